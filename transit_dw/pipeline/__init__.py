@@ -1,0 +1,1 @@
+"""The stages in order: the one place where the warehouse meets the science."""

@@ -1,0 +1,1 @@
+"""The DuckDB file: opening, locking, publishing, migrating, and running SQL models and checks."""
