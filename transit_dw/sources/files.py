@@ -12,8 +12,7 @@ from pathlib import Path, PurePosixPath
 from transit_dw.errors import InputError
 from transit_dw.sources.text import fold
 
-TABLE_SUFFIXES = (".csv", ".txt", ".tsv", ".xlsx", ".xls", ".ods", ".parquet")
-WORKBOOK_SUFFIXES = (".xlsx", ".xls", ".ods")
+TABLE_SUFFIXES = (".csv", ".txt", ".tsv", ".xlsx", ".parquet")
 MAX_ENTRIES = 20_000
 _MAX_DEPTH = 4
 _ZIP_ERRORS = (
@@ -56,8 +55,12 @@ class SourceFile:
     sheet: str | None = None
 
     @property
+    def title(self) -> str:
+        return self.sheet or PurePosixPath(self.name).stem
+
+    @property
     def stem(self) -> str:
-        return fold(self.sheet or PurePosixPath(self.name).stem)
+        return fold(self.title)
 
     @property
     def suffix(self) -> str:
@@ -118,12 +121,12 @@ def open_source(path: Path, max_mb: int) -> Source:
     limit = SizeLimit(max_mb)
     try:
         if path.is_dir():
-            files = [_on_disk(file, file.relative_to(path).as_posix(), limit) for file in walk(path)]
+            files = [
+                _on_disk(file, file.relative_to(path).as_posix(), limit) for file in walk(path)
+            ]
         elif path.is_file():
             file = _on_disk(path, path.name, limit)
-            is_zip = file.suffix == ".zip" or (
-                file.suffix not in WORKBOOK_SUFFIXES and zipfile.is_zipfile(path)
-            )
+            is_zip = file.suffix == ".zip" or (file.suffix != ".xlsx" and zipfile.is_zipfile(path))
             files = list_zip(file, prefix="") if is_zip else [file]
         else:
             raise InputError(f"{path}: no such file or folder.")

@@ -64,7 +64,15 @@ class Ledger:
                 action=pl.lit(action),
                 detail=(pl.lit(detail) if isinstance(detail, str) else detail).fill_null(rule),
             )
-            self._issues.append(issues.cast(ISSUES))
+            self.add(issues)
+
+    def add(self, issues: pl.DataFrame) -> None:
+        """Record issues that are already in the columns of `ISSUES`."""
+        self._issues.append(issues.select(ISSUES.names()).cast(ISSUES))
+
+    def count_left_out(self, source_file: str) -> int:
+        left_out = self.issues.filter(source_file=source_file, action="left_out")
+        return left_out["line"].drop_nulls().n_unique()
 
     def leave_out(
         self, rows: pl.DataFrame, where: pl.Expr, rule: str, detail: str | pl.Expr
@@ -79,6 +87,8 @@ class Ledger:
     def keep(self, rows: pl.DataFrame, where: pl.Expr) -> pl.DataFrame:
         """Return the rows where `where` is true; the others are sound but not wanted."""
         kept = rows.filter(where)
+        if kept.height == rows.height:
+            return rows
         self.filtered.update(_count_by_file(rows) - _count_by_file(kept))
         return kept
 

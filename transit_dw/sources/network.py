@@ -1,5 +1,6 @@
 """What every reader returns, whatever the format of its source."""
 
+import datetime
 from dataclasses import dataclass, field
 
 import polars as pl
@@ -71,6 +72,7 @@ class RawNetwork:
     vehicles: pl.DataFrame = field(default_factory=pl.DataFrame)
     lost_trips: int = 0  # trips of the chosen days that the reader had to leave out
     service_dates: dict[str, str] = field(default_factory=dict)  # schedule -> YYYY-MM-DD
+    valid_until: datetime.date | None = None  # the source's last day with service
 
     def __post_init__(self) -> None:
         self.trips = conform(self.trips, TRIPS)
