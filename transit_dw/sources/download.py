@@ -15,7 +15,7 @@ import httpx
 
 from transit_dw.errors import InputError
 
-MAX_DOWNLOAD_BYTES = 2**30
+MAX_REPLY_MB = 500
 SILENCE_TIMEOUT_S = 120.0
 REPLY_TIMEOUT_S = 1800.0
 RETRY_WAITS_S: tuple[float, ...] = (1.0, 4.0, 15.0)
@@ -53,7 +53,7 @@ def hide_secrets(url: str) -> str:
     return re.sub(r"//[^/]*@", "//", re.split(r"[?#]", url)[0])
 
 
-def fetch(url: str, cache_dir: Path) -> Download:
+def fetch(url: str, cache_dir: Path, max_mb: int = MAX_REPLY_MB) -> Download:
     """Download a file, unless the server says that the cached copy is current."""
     folder = cache_dir / "downloads" / hashlib.sha256(url.encode()).hexdigest()[:16]
     path, record_path = folder / "files" / _name_file(url), folder / "record.json"
@@ -69,7 +69,7 @@ def fetch(url: str, cache_dir: Path) -> Download:
         if reply.body.startswith(b"PK\x03\x04") and not zipfile.is_zipfile(io.BytesIO(reply.body)):
             raise BadReplyError("the download was cut short")
 
-    reply = request(url, headers=conditions, check=check)
+    reply = request(url, headers=conditions, max_mb=max_mb, check=check)
     if reply.status == httpx.codes.NOT_MODIFIED:
         return Download(path, record["sha256"], changed=False)
     sha256 = hashlib.sha256(reply.body).hexdigest()
@@ -84,6 +84,7 @@ def request(
     *,
     content: bytes | None = None,
     headers: Mapping[str, str] | None = None,
+    max_mb: int = MAX_REPLY_MB,
     check: Callable[[Reply], object] = lambda reply: None,
     before_attempt: Callable[[], None] = lambda: None,
 ) -> Reply:
@@ -93,7 +94,7 @@ def request(
         before_attempt()
         asked_wait_s = 0.0
         try:
-            reply = _send(url, content, headers)
+            reply = _send(url, content, headers, max_mb)
             if reply.status in _PASSING_STATUSES:
                 asked_wait_s = _read_retry_after(reply)
                 raise BadReplyError(_describe_status(reply.status))
@@ -132,7 +133,7 @@ def write_atomically(path: Path, content: bytes) -> None:
         ) from error
 
 
-def _send(url: str, content: bytes | None, headers: Mapping[str, str] | None) -> Reply:
+def _send(url: str, content: bytes | None, headers: Mapping[str, str] | None, max_mb: int) -> Reply:
     deadline = time.monotonic() + REPLY_TIMEOUT_S
     with httpx.stream(
         "GET" if content is None else "POST",
@@ -143,21 +144,21 @@ def _send(url: str, content: bytes | None, headers: Mapping[str, str] | None) ->
         follow_redirects=True,
     ) as response:
         declared = response.headers.get("content-length", "")
-        _check_size(url, int(declared) if declared.isdecimal() else 0)
+        _check_size(url, int(declared) if declared.isdecimal() else 0, max_mb)
         body = io.BytesIO()
         for chunk in response.iter_bytes():
             body.write(chunk)
-            _check_size(url, body.tell())
+            _check_size(url, body.tell(), max_mb)
             if time.monotonic() > deadline:
                 raise BadReplyError(f"the reply took over {REPLY_TIMEOUT_S:g} s")
         return Reply(response.status_code, response.headers, body.getvalue())
 
 
-def _check_size(url: str, size_bytes: int) -> None:
-    if size_bytes > MAX_DOWNLOAD_BYTES:
+def _check_size(url: str, size_bytes: int, max_mb: int) -> None:
+    if size_bytes > max_mb * 1e6:
         raise InputError(
-            f"{hide_secrets(url)} is over the download limit of {MAX_DOWNLOAD_BYTES:,} bytes. "
-            "Download it yourself and give its path."
+            f"{hide_secrets(url)} sends more than the limit of {max_mb:,} MB. Check the address; "
+            "for a feed of that size, raise network.max_input_mb."
         )
 
 

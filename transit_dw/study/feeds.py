@@ -40,6 +40,3 @@ class Elevation(Section):
 
     service_url: str | None = Field(None, pattern=_HTTP_ADDRESS)
     """Lookup address of an Open-Elevation compatible service. Stop coordinates are sent to it."""
-
-    max_grade: float = Field(0.15, gt=0, le=1)
-    """Steepest rise over run between two stops. Looked-up heights are evened out to keep to it."""

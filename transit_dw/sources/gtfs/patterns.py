@@ -1,0 +1,186 @@
+"""From calls to stop patterns, and to each trip's distance, start and end."""
+
+import polars as pl
+
+from transit_dw.errors import InputError
+from transit_dw.sources.gtfs.distances import measure_patterns
+from transit_dw.sources.gtfs.feed import Feed, is_among, quote
+
+MIN_TRIP_M = 1.0
+MAX_TRIP_SPEED_KM_PER_H = 150.0
+
+_TRIP, _PATTERN, _TIME_S, _ALONG_M = map(pl.col, ("trip", "pattern", "time_s", "along_m"))
+_METHOD_ISSUES = {
+    "reversed_shape": "Shape {} runs the other way; it was turned round.",
+    "misfit": "Its stops do not lie along shape {}; straight lines between them are used.",
+    "straight": "Shape {} is not among the shapes; straight lines between stops are used.",
+}
+
+
+def trace_trips(
+    feed: Feed, trips: pl.DataFrame, calls: pl.DataFrame, stops: pl.DataFrame
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The trips that can be driven, with variant, distance and times; and the variants' stops."""
+    calls = feed.ledger.leave_out(
+        calls,
+        ~is_among("stop", stops["stop"]),
+        "unusable_stop",
+        pl.format("Stop {} is unknown or has no usable place; it is skipped.", quote("stop_id")),
+    )
+    trips = feed.ledger.leave_out(
+        trips.join(_summarize_calls(calls), on="trip", how="left", maintain_order="left"),
+        pl.col("stops").list.len().fill_null(0) < 2,
+        "too_few_stops",
+        pl.format("Trip {} has fewer than two usable stop times.", "trip_id"),
+    )
+    trips = feed.ledger.leave_out(
+        trips, pl.col("first_s").is_null(), "no_times", pl.format("Trip {} has no time.", "trip_id")
+    )
+    _require_trips(feed, trips)
+
+    trips = trips.with_columns(pattern=_TRIP.min().over("route_id", "shape_id", "stops"))
+    patterns = _list_patterns(trips)
+    path = calls.drop("stop_id").join(patterns.select("trip", "pattern"), on="trip")
+    path = path.join(stops, on="stop").sort("pattern", "order")
+    distance_m, method = measure_patterns(feed, patterns, path)
+    path = path.with_columns(distance_m=distance_m, call=pl.int_range(pl.len()).over(_PATTERN))
+    path = path.with_columns(along_m=pl.col("distance_m").cum_sum().over(_PATTERN))
+    lengths = path.group_by(_PATTERN).agg(length_m=_ALONG_M.max())
+    patterns = patterns.with_columns(method=method).join(
+        lengths, on="pattern", maintain_order="left"
+    )
+
+    trips = feed.ledger.leave_out(
+        trips.join(
+            patterns.select("pattern", "variant_code", "method", "length_m"),
+            on="pattern",
+            maintain_order="left",
+        ).rename({"length_m": "trip_m"}),
+        pl.col("trip_m") < MIN_TRIP_M,
+        "zero_length",
+        pl.format("Trip {} goes nowhere: its stops are all in one place.", "trip_id"),
+    )
+    _require_trips(feed, trips)
+    _report_methods(feed, patterns, trips)
+    feed.ledger.use(feed.ledger.keep(calls, is_among("trip", trips["trip"])))
+    trips = _complete_times(feed, trips, path)
+    variants = trips.select("pattern", "variant_code").unique()
+    return trips, _list_stop_sequences(path.join(variants, on="pattern", maintain_order="left"))
+
+
+def _require_trips(feed: Feed, trips: pl.DataFrame) -> None:
+    if trips.is_empty():
+        issues = feed.ledger.issues.filter(action="left_out").unique("rule", maintain_order=True)
+        causes = " ".join(
+            f"{issue['source_file']}, line {issue['line']}: {issue['detail']}"
+            for issue in issues.tail(4).iter_rows(named=True)
+        )
+        raise InputError(f"{feed.source.name} has no usable bus trip. {causes}")
+
+
+def _summarize_calls(calls: pl.DataFrame) -> pl.DataFrame:
+    """Each trip's stops, and the place in it and time of its first and last timed calls."""
+    calls = calls.select("trip", "stop", "time_s").with_row_index("row")
+    extent = calls.group_by(_TRIP).agg(stops="stop", first_row=pl.col("row").first())
+    timed = calls.drop_nulls("time_s").group_by(_TRIP)
+    times = timed.agg(
+        first_s=_TIME_S.first(),
+        last_s=_TIME_S.last(),
+        first_call=pl.col("row").first(),
+        last_call=pl.col("row").last(),
+    )
+    return extent.join(times, on="trip", how="left").with_columns(
+        pl.col("first_call", "last_call").cast(pl.Int64) - pl.col("first_row")
+    )
+
+
+def _list_patterns(trips: pl.DataFrame) -> pl.DataFrame:
+    """For each pattern its trip of median duration, whose running times stand for the others'."""
+    duration_s = pl.col("last_s") - pl.col("first_s")
+    patterns = (
+        trips.select(
+            "pattern", "trip", "shape_id", "variant_stem", "source_file", "line", duration_s
+        )
+        .sort("pattern", "last_s", "trip")
+        .filter(pl.int_range(pl.len()).over(_PATTERN) == pl.len().over(_PATTERN) // 2)
+    )
+    number = pl.int_range(1, pl.len() + 1).over("variant_stem")
+    return patterns.with_columns(variant_code=pl.format("{}:{}", "variant_stem", number))
+
+
+def _report_methods(feed: Feed, patterns: pl.DataFrame, trips: pl.DataFrame) -> None:
+    for method, detail in _METHOD_ISSUES.items():
+        affected = patterns.filter(pl.col("shape_id").is_not_null(), method=method)
+        action = "repaired" if method == "reversed_shape" else "assumed"
+        feed.ledger.record(affected, "unusable_shape", action, pl.format(detail, "shape_id"))
+    straight = trips.filter(pl.col("method").is_in(["straight", "misfit"]))["departures"].sum()
+    if straight:
+        feed.ledger.assume(
+            "distances",
+            f"{straight:,} of {trips['departures'].sum():,} trips have no usable shape. They are "
+            "measured in straight lines between stops, which understates distance and energy.",
+        )
+
+
+def _complete_times(feed: Feed, trips: pl.DataFrame, path: pl.DataFrame) -> pl.DataFrame:
+    """Start and end of each trip. What its times do not cover is driven at the usual speed."""
+    for end in ("first", "last"):
+        places = path.select(
+            "pattern", pl.col("call").alias(f"{end}_call"), _ALONG_M.alias(f"{end}_m")
+        )
+        trips = trips.join(places, on=["pattern", f"{end}_call"], maintain_order="left")
+    first_s, last_s, first_m, last_m = map(pl.col, ("first_s", "last_s", "first_m", "last_m"))
+    speed_m_per_s = (last_m - first_m) / (last_s - first_s)
+    sound = (last_s > first_s) & (speed_m_per_s * 3.6 <= MAX_TRIP_SPEED_KM_PER_H)
+    sound_speed = pl.when(sound & (speed_m_per_s > 0.5)).then(speed_m_per_s)
+    usual_m_per_s = pl.coalesce(
+        sound_speed.median().over("route_code"),
+        sound_speed.median(),
+        feed.network.average_speed_km_per_h / 3.6,
+    )
+    before_s = (first_m / usual_m_per_s).round().cast(pl.Int64)
+    after_m = pl.col("trip_m") - pl.when(sound).then(last_m).otherwise(first_m)
+    trips = trips.with_columns(
+        start_s=(first_s - before_s).clip(lower_bound=0),
+        end_s=pl.when(sound).then(last_s).otherwise(first_s)
+        + (after_m / usual_m_per_s).ceil().cast(pl.Int64),
+        distance_km=(pl.col("trip_m") / 1000).round(5),
+        cause=pl.when(last_s < first_s)
+        .then(pl.lit("its times run backward"))
+        .when((first_m > 0) | (last_m < pl.col("trip_m")))
+        .then(pl.lit("its first or last time is blank"))
+        .when(~sound)
+        .then(pl.lit("its times leave too little time to drive it")),
+        usual_km_per_h=(usual_m_per_s * 3.6).round().cast(pl.Int64),
+    )
+    estimated = trips.drop_nulls("cause")
+    detail = pl.format("Trip {}: {}; timed at {} km/h.", "trip_id", "cause", "usual_km_per_h")
+    feed.ledger.record(estimated, "estimated_times", "assumed", detail)
+    if estimated.height:
+        feed.ledger.assume(
+            "running times",
+            f"{estimated['departures'].sum():,} of {trips['departures'].sum():,} trips have blank "
+            "or impossible times at an end. They run at their route's, or the feed's, usual speed.",
+        )
+    return trips
+
+
+def _list_stop_sequences(path: pl.DataFrame) -> pl.DataFrame:
+    """Time between timed stops is shared out by distance, as is a minute that several share."""
+    rises = _TIME_S > _TIME_S.cum_max().forward_fill().shift().fill_null(-1)
+    moves = (pl.col("distance_m") > 0) | (pl.col("call") == 0)
+    path = path.with_columns(anchor_s=pl.when(rises.over(_PATTERN) & moves).then(_TIME_S))
+    time_s = pl.col("anchor_s").cast(pl.Float64).interpolate_by(_ALONG_M)
+    running_time_s = time_s.diff().over(_PATTERN).round(1)
+    return path.select(
+        "variant_code",
+        "stop_name",
+        "latitude",
+        "longitude",
+        "source_file",
+        "line",
+        stop_order=pl.col("call") + 1,
+        stop_code="stop_id",
+        distance_m=pl.when(pl.col("call") > 0).then("distance_m"),
+        running_time_s=pl.when(running_time_s > 0).then(running_time_s.fill_nan(None)),
+    )
