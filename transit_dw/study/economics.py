@@ -1,7 +1,6 @@
 """The study's money, limits and rules: everything that the program reads."""
 
 from itertools import combinations
-from pathlib import Path
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, model_validator
@@ -201,8 +200,6 @@ class Battery(Section):
     """Years that a bus can serve. Its battery and drive are replaced half way."""
     branches: Branches
     """Futures of battery technology at each stage: 1, 2 or 3."""
-    history: Path | None = None
-    """A table of past battery prices and energy densities, in place of the bundled one."""
 
 
 class Electricity(Fuel):
@@ -229,8 +226,6 @@ class Hydrogen(Fuel):
     """Years that a bus can serve."""
     branches: Branches
     """Futures of fuel-cell technology at each stage: 1, 2 or 3."""
-    history: Path | None = None
-    """A table of past fuel-cell prices and efficiencies, in place of the bundled one."""
     upstream_co2_kg_per_kg: NonNegativeFloat | None = None
     """CO2 from making a kg of hydrogen, in kg. It is reported, but neither capped nor priced."""
 

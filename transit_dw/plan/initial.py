@@ -1,0 +1,162 @@
+"""The fleet at the start: the buses on record, and assumed diesel buses for any work left."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from transit_dw.errors import InputError
+from transit_dw.plan.inputs import Assumption, Catalogue
+from transit_dw.plan.problem import (
+    BATTERY,
+    DIESEL,
+    TECHNOLOGIES,
+    InitialFleet,
+    Ints,
+    Service,
+)
+from transit_dw.study import Study
+
+_TOPIC = "present fleet"
+
+
+@dataclass(frozen=True)
+class _Cohort:
+    version: int
+    buses: int
+    age_years: int
+    life_years: int
+
+
+def build_initial_fleet(
+    study: Study, vehicles: pl.DataFrame, catalogue: Catalogue, service: Service
+) -> tuple[InitialFleet, list[Assumption]]:
+    notes: list[str] = []
+    cohorts = list(_read_owned(study, catalogue))
+    if study.fleet.initial == "vehicles":
+        cohorts += _read_vehicles(study, vehicles, catalogue, notes)
+    least_years = study.fleet.min_remaining_years
+    if old := sum(c.buses for c in cohorts if c.life_years - c.age_years < least_years):
+        notes.append(
+            f"{old:,} buses at or near the end of their life may serve {least_years} more years "
+            "(fleet.min_remaining_years)"
+        )
+    known = _merge(cohorts, least_years)
+    for length_m in np.unique(service.length_m).tolist():
+        if missing := count_missing_buses(known, service, length_m, year=0):
+            diesel = int(catalogue.list_versions(DIESEL, length_m)[0])
+            cohorts += _spread_ages(study, diesel, missing)
+            recorded = known.buses[catalogue.length_m[known.version] == length_m].sum()
+            besides = f" besides the {recorded:,} on record" if recorded else ""
+            notes.append(
+                f"{missing:,} diesel buses of {length_m} m{besides}, enough for the timetable, "
+                "with the ages of fleet.age_mix"
+            )
+    return _merge(cohorts, least_years), [Assumption(_TOPIC, note) for note in notes]
+
+
+def count_missing_buses(fleet: InitialFleet, service: Service, length_m: int, year: int) -> int:
+    """Diesel buses to add to what is left of the fleet, so that whole buses cover a length."""
+    groups = np.flatnonzero(service.length_m == length_m)
+    serving = np.flatnonzero(fleet.remaining_years > year)
+    missing = 0
+    for season, demand in enumerate(service.demand[year][:, groups]):
+        left = demand.copy()
+        ratios = {
+            i: service.demand_satisfaction[service.state[0, v], season, groups, v]
+            for i, v in zip(serving, fleet.version[serving], strict=True)
+        }
+        # The buses with the least range choose first, since the others can go anywhere.
+        for i in sorted(serving, key=lambda i: ratios[i].sum()):
+            spare = fleet.buses[i]
+            for g in np.argsort(-ratios[i], kind="stable")[: np.count_nonzero(ratios[i])]:
+                used = min(spare, np.ceil(round(left[g] / ratios[i][g], 9)))
+                left[g] = max(left[g] - used * ratios[i][g], 0.0)
+                spare -= used
+        missing = max(missing, int(np.ceil(left.round(9)).sum()))
+    return missing
+
+
+def _read_owned(study: Study, catalogue: Catalogue) -> Iterator[_Cohort]:
+    for batch in study.fleet.owned:
+        version = catalogue.find(batch.version_id, "fleet.owned")
+        if batch.year >= study.horizon.start_year:
+            raise InputError(
+                f"fleet.owned has buses of {batch.year}, but the plan starts in "
+                f"{study.horizon.start_year}. List buses still to come in fleet.orders."
+            )
+        age_years = study.horizon.start_year - batch.year
+        yield _Cohort(version, batch.buses, age_years, int(catalogue.life_years[version]))
+
+
+def _read_vehicles(
+    study: Study, vehicles: pl.DataFrame, catalogue: Catalogue, notes: list[str]
+) -> list[_Cohort]:
+    start_year = study.horizon.start_year
+    cohorts: list[_Cohort] = []
+    for (length_m, technology), rows in vehicles.sort("length_m", "technology").group_by(
+        "length_m", "technology", maintain_order=True
+    ):
+        what = f"{technology} buses of {length_m} m"
+        total = rows["buses"].sum()
+        if length_m not in catalogue.length_m:
+            notes.append(f"{total:,} {what} are left out: no trip needs that length")
+            continue
+        version = _choose_version(catalogue, TECHNOLOGIES.index(technology), length_m)
+        if version is None:
+            notes.append(f"{total:,} {what} are left out: the study has no such version")
+            continue
+        if catalogue.technology[version] == BATTERY:
+            notes.append(
+                f"{total:,} {what} are taken to be {catalogue.ids[version]}; "
+                "fleet.owned can name their versions"
+            )
+        life_years = int(catalogue.life_years[version])
+        for model_year, buses in rows.drop_nulls("model_year")["model_year", "buses"].iter_rows():
+            cohorts.append(_Cohort(version, buses, max(start_year - model_year, 1), life_years))
+        if new := rows.filter(pl.col("model_year") >= start_year)["buses"].sum():
+            notes.append(f"{new:,} {what} dated {start_year} or later count as a year old")
+        if undated := int(rows.filter(pl.col("model_year").is_null())["buses"].sum()):
+            if catalogue.technology[version] == DIESEL:
+                cohorts += _spread_ages(study, version, undated)
+                ages = "have the ages of fleet.age_mix"
+            else:
+                cohorts.append(_Cohort(version, undated, max(life_years // 2, 1), life_years))
+                ages = "are half way through their life"
+            notes.append(f"{undated:,} {what} with no model year {ages}")
+    return cohorts
+
+
+def _choose_version(catalogue: Catalogue, technology: int, length_m: int) -> int | None:
+    """The middle size, among those charged overnight if there are any."""
+    versions = catalogue.list_versions(technology, length_m)
+    if not catalogue.is_fast[versions].all():
+        versions = versions[~catalogue.is_fast[versions]]
+    return int(versions[(len(versions) - 1) // 2]) if len(versions) else None
+
+
+def _spread_ages(study: Study, version: int, buses: int) -> list[_Cohort]:
+    """Whole buses in proportion to the age mix, by largest remainder."""
+    mix = study.fleet.age_mix
+    weights = np.array([group.weight for group in mix])
+    quota = weights / weights.sum() * buses
+    counts = np.floor(quota).astype(np.int64)
+    counts[np.argsort(counts - quota, kind="stable")[: buses - counts.sum()]] += 1
+    return [
+        _Cohort(version, int(count), group.age_years, group.life_years)
+        for group, count in zip(mix, counts, strict=True)
+    ]
+
+
+def _merge(cohorts: list[_Cohort], least_years: int) -> InitialFleet:
+    """One cohort for each version and age, which has the longest life of its parts."""
+    merged: dict[tuple[int, int], tuple[int, int]] = {}
+    for cohort in cohorts:
+        key = (cohort.version, cohort.age_years)
+        buses, remaining = merged.get(key, (0, least_years))
+        if cohort.buses:
+            merged[key] = buses + cohort.buses, max(remaining, cohort.life_years - cohort.age_years)
+    table: Ints = np.array([(*key, *merged[key]) for key in sorted(merged)], dtype=np.int64)
+    version, age_years, counts, remaining_years = table.reshape(-1, 4).T.copy()
+    return InitialFleet(version, counts, age_years, remaining_years)
