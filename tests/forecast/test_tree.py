@@ -4,7 +4,6 @@ import math
 import polars as pl
 import pytest
 
-from transit_dw.errors import InputError
 from transit_dw.forecast import build_nodes
 
 COLUMNS = ["branch", "probability", "cost_multiplier", "efficiency_multiplier"]
@@ -51,8 +50,3 @@ def test_the_order_of_branches_does_not_change_a_capacity():
 
 def test_one_stage_is_the_root_alone():
     assert build(1)["label"].to_list() == ["root"]
-
-
-def test_a_tree_too_large_to_plan_is_refused_before_it_is_built():
-    with pytest.raises(InputError, match=r"Lower horizon\.stages"):
-        build(25)

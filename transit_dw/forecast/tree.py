@@ -4,10 +4,6 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from transit_dw.errors import InputError
-
-MAX_NODES = 50_000
-
 _MULTIPLIERS = (
     "battery_cost_multiplier",
     "capacity_multiplier",
@@ -37,7 +33,6 @@ def build_nodes(battery: pl.DataFrame, hydrogen: pl.DataFrame, stages: int) -> p
         how="cross",
         maintain_order="left_right",
     )
-    _check_size(steps.height, stages)
     levels = [
         pl.select(
             node_id=pl.lit(0, pl.Int64),
@@ -78,13 +73,3 @@ def _grow(parents: pl.DataFrame, steps: pl.DataFrame) -> pl.DataFrame:
         hydrogen_label=pl.col("hydrogen_label") + pl.col("hydrogen_branch"),
         **{name: pl.col(name) * pl.col(f"step_{name}") for name in _MULTIPLIERS},
     )
-
-
-def _check_size(children: int, stages: int) -> None:
-    nodes = sum(children**stage for stage in range(stages))
-    if nodes > MAX_NODES:
-        raise InputError(
-            f"{stages} stages with {children} branches each make a scenario tree of {nodes:,} "
-            f"nodes, and at most {MAX_NODES:,} can be planned. Lower horizon.stages (raise "
-            "horizon.years_per_stage to keep the horizon), battery.branches or hydrogen.branches."
-        )

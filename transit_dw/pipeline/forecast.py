@@ -1,21 +1,15 @@
 """The forecast stage: technology histories to branches and the scenario tree."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from pathlib import Path
 
 import polars as pl
 
 from transit_dw import forecast
 from transit_dw.errors import InputError
+from transit_dw.pipeline.context import Context
 from transit_dw.pipeline.history import read_history
-
-if TYPE_CHECKING:
-    from pathlib import Path
-
-    from transit_dw.pipeline.context import Context
-    from transit_dw.study import Study
+from transit_dw.study import Study
 
 STUDY_KEYS = (
     "forecast",
@@ -23,6 +17,10 @@ STUDY_KEYS = (
     "horizon.years_per_stage",
     "battery.branches",
     "hydrogen.branches",
+    "network.columns",
+    "network.decimal_mark",
+    "network.encoding",
+    "network.max_input_mb",
 )
 
 _BRANCH_COUNTS = (1, 2, 3)
@@ -49,7 +47,6 @@ def run(context: Context) -> None:
     context.write("fct_technology_branch", _build_tree(study, *outlooks).branches)
     context.write("fct_technology_history", pl.concat(each.history for each in outlooks))
     context.write("fct_technology_rate", pl.concat(each.rates for each in outlooks))
-    context.build()
     for technology, path in _list_histories(study).items():
         if path is None and study.horizon.stages > 1:
             context.assume(
@@ -79,7 +76,7 @@ def _build_tree(study: Study, battery: _Outlook, hydrogen: _Outlook) -> forecast
 
 def _forecast(study: Study, technology: str, wanted: int) -> _Outlook:
     path, span_years = _list_histories(study)[technology], study.horizon.years_per_stage
-    history = read_history(technology, path)
+    history = read_history(technology, path, study.network)
     rates = forecast.measure_rates(history, span_years)
     most = forecast.count_distinct(rates)
     if most < wanted and study.horizon.stages > 1:
