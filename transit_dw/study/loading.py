@@ -13,6 +13,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from transit_dw.errors import InputError
+from transit_dw.sources.text import decode
 from transit_dw.study.layers import Key, Layer, Table, parse_override, suggest
 from transit_dw.study.root import Study
 
@@ -111,17 +112,13 @@ def _read_file(path: Path) -> Layer:
     try:
         if path.stat().st_size > _MAX_FILE_BYTES:
             raise InputError(f"{path} is too large to be a study file.")
-        text = _decode(path.read_bytes(), str(path))
+        text = decode(path.read_bytes(), str(path)).utf8.decode()
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}.") from None
     try:
         return Layer(tomllib.loads(text), str(path), path.parent, text)
     except (ValueError, RecursionError) as error:
         raise InputError(_describe_syntax_error(path, text, error)) from None
-
-
-def _decode(data: bytes, name: str) -> str:
-    return data.decode("utf-8-sig")
 
 
 def _describe_syntax_error(path: Path, text: str, error: Exception) -> str:

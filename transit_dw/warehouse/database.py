@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 Parameters = Sequence[Any] | Mapping[str, Any]
 CATALOG = "warehouse"
 _LASTING_TABLES = ("dim_assumption", "fct_attempt", "fct_attempt_stage")
+_MODEL, _LASTING = "model", "lasting"
 _SHOWN_ROWS = 3
 
 
@@ -55,8 +56,9 @@ class Database:
         self.execute(f"create schema if not exists {CATALOG}.{INTERNAL_SCHEMA}")
         self.execute(f"use {CATALOG}")
         self.execute(f"set search_path = '{INTERNAL_SCHEMA},{PUBLIC_SCHEMA}'")
+        # The owner is the stage that wrote the table, or _MODEL, or _LASTING.
         self.execute(
-            "create table if not exists meta_relation (name varchar, kind varchar, stage varchar)"
+            "create table if not exists meta_relation (name varchar, kind varchar, owner varchar)"
         )
 
     def close(self) -> None:
@@ -69,19 +71,27 @@ class Database:
         return self.connection.execute(sql, params).fetchall()
 
     def read(self, sql: str, params: Parameters = ()) -> "pl.DataFrame":
-        return self.connection.sql(sql, params=params or None).pl()
+        frame: pl.DataFrame = self.connection.sql(sql, params=params or None).pl()
+        return frame
+
+    def recall(self, key: str) -> str | None:
+        rows = self.fetch("select value from meta_warehouse where key = ?", [key])
+        return str(rows[0][0]) if rows else None
+
+    def remember(self, key: str, value: str) -> None:
+        self.execute("insert or replace into meta_warehouse values (?, ?)", [key, value])
 
     def list_relations(self) -> set[str]:
         return {name for (name,) in self.fetch("select name from meta_relation")}
 
     def list_stage_tables(self) -> dict[str, str]:
         """The stage that wrote each table."""
-        return dict(self.fetch("select name, stage from meta_relation where stage is not null"))
+        query = "select name, owner from meta_relation where owner not in (?, ?)"
+        return dict(self.fetch(query, [_MODEL, _LASTING]))
 
     def list_run_tables(self) -> list[str]:
-        present = self.list_relations()
-        tables = self.project.tables.values()
-        return [table.name for table in tables if table.is_run_table and table.name in present]
+        names = self._list_owned(_LASTING)
+        return [name for name in names if "run_id" in self._list_columns(_qualify(name))]
 
     def write(self, name: str, frame: "pl.DataFrame", stage: str) -> None:
         """Replace a table, which then belongs to `stage`."""
@@ -96,6 +106,11 @@ class Database:
     def append(self, name: str, frame: "pl.DataFrame") -> None:
         self._execute_on(frame, f"insert into {_qualify(name)} by name from incoming_frame")
         self._changed.add(name)
+
+    def insert(self, name: str, row: Mapping[str, Any]) -> None:
+        columns = ", ".join(map(quote_name, row))
+        marks = ", ".join("?" * len(row))
+        self.execute(f"insert into {_qualify(name)} ({columns}) values ({marks})", [*row.values()])
 
     def delete_runs(self, run_ids: Sequence[int]) -> None:
         for name in self.list_run_tables():
@@ -113,7 +128,7 @@ class Database:
             if table.name in present:
                 self._add_new_columns(table)
             else:
-                self._claim(table.name, "table")
+                self._claim(table.name, "table", _LASTING)
                 self._create_declared(table)
 
     def drop(self, names: Iterable[str]) -> None:
@@ -122,6 +137,11 @@ class Database:
         if names:
             for name in names | {model.name for model in self.project.list_downstream(names)}:
                 self._drop_one(name)
+
+    def drop_models(self) -> None:
+        """Drop all that SQL derived, for `build` to derive again with today's SQL."""
+        for name in self._list_owned(_MODEL):
+            self._drop_one(name)
 
     def build(self) -> None:
         """Build the models that are missing or out of date, then run the checks on them."""
@@ -137,9 +157,13 @@ class Database:
             if check.inputs & changed and check.inputs <= present:
                 self._run_check(check)
 
+    def _list_owned(self, owner: str) -> list[str]:
+        query = "select name from meta_relation where owner = ? order by name"
+        return [name for (name,) in self.fetch(query, [owner])]
+
     def _create_model(self, model: SqlFile) -> None:
         kind = "view" if model.is_view else "table"
-        self._claim(model.name, kind)
+        self._claim(model.name, kind, _MODEL)
         try:
             self.execute(f"create {kind} {_qualify(model.name)} as\n{model.sql}")
         except duckdb.Error as error:
@@ -188,7 +212,7 @@ class Database:
         ]
         self.execute(f"begin; {'; '.join(statements)}; commit")
 
-    def _claim(self, name: str, kind: str, stage: str | None = None) -> None:
+    def _claim(self, name: str, kind: str, owner: str) -> None:
         """Make room for a relation of ours, but never by dropping one of the user's."""
         self._drop_one(name)
         if self.fetch(
@@ -200,7 +224,7 @@ class Database:
                 f"The warehouse has a table or view of yours named {name}, a name that "
                 "transit-dw needs. Rename yours and run again."
             )
-        self.execute("insert into meta_relation values (?, ?, ?)", [name, kind, stage])
+        self.execute("insert into meta_relation values (?, ?, ?)", [name, kind, owner])
 
     def _drop_one(self, name: str) -> None:
         for (kind,) in self.fetch(

@@ -1,0 +1,3 @@
+from transit_dw.cli import main
+
+main()
