@@ -43,7 +43,7 @@ class Network(Section):
     """The decimal mark of numbers in text tables. Unset: it is detected in each column."""
 
     max_lost_trip_share: float = Field(default=0.05, ge=0, le=1)
-    """The run stops if a larger share of a schedule's trips has to be left out; 0 to 1."""
+    """The run stops if a larger share of the trips, or of a table's rows, has to be left out."""
 
     max_grade: float = Field(default=0.2, gt=0, le=1)
     """A steeper rise between stops is taken for an error in the elevations; rise over run."""
@@ -53,6 +53,9 @@ class Network(Section):
 
     max_trips: int = Field(default=1_000_000, gt=0)
     """The most trips in all schedules, once frequencies are expanded."""
+
+    synthetic_routes: int = Field(default=32, ge=1, le=5000)
+    """The size of the synthetic city that runs without a SOURCE; about nine buses a route."""
 
     @field_validator("encoding")
     @classmethod
