@@ -86,6 +86,7 @@ def request(
     headers: Mapping[str, str] | None = None,
     max_mb: int = MAX_REPLY_MB,
     check: Callable[[Reply], object] = lambda reply: None,
+    on_error_status: Callable[[Reply], None] = lambda reply: None,
     before_attempt: Callable[[], None] = lambda: None,
 ) -> Reply:
     """GET, or POST `content`. Tries again after a passing failure or a BadReplyError of `check`."""
@@ -95,6 +96,8 @@ def request(
         asked_wait_s = 0.0
         try:
             reply = _send(url, content, headers, max_mb)
+            if reply.status >= httpx.codes.BAD_REQUEST:
+                on_error_status(reply)
             if reply.status in _PASSING_STATUSES:
                 asked_wait_s = _read_retry_after(reply)
                 raise BadReplyError(_describe_status(reply.status))

@@ -128,4 +128,4 @@ def _interpolate(grid: NDArray[np.number], row: Floats, column: Floats) -> Float
             valid = (height_m >= LOWEST_M) & (height_m <= HIGHEST_M)
             total += np.where(valid, height_m, 0) * row_weight * column_weight
             weights += valid * row_weight * column_weight
-    return np.divide(total, weights, out=np.full(len(row), np.nan), where=weights > 0)
+    return total / np.where(weights > 0, weights, np.nan)

@@ -32,7 +32,7 @@ def choose_days(days: pl.DataFrame, calendar: Calendar, southern: bool) -> dict[
     `days` holds the `date` and `trips` of every date with service.
     """
     weekdays = _list_weekdays(days)
-    full = weekdays.filter(_TRIPS >= _find_full_level(days))
+    full = weekdays.filter(_is_full(days))
     # Months counted so that summer is 6 to 8 in either hemisphere.
     month = (_DATE.dt.month() + (5 if southern else -1)) % 12 + 1
     outside_summer = full.filter(~month.is_between(6, 8))
@@ -45,12 +45,13 @@ def choose_days(days: pl.DataFrame, calendar: Calendar, southern: bool) -> dict[
         summer = _pick(high_summer, 0.5)
         if _is_summer_timetable(summer, outside_summer, calendar):
             return {"winter": winter, "summer": summer}
-    return {str(winter.date): winter}
+    day = Day(*full.filter(trips=winter.trips).row(0))
+    return {str(day.date): day}
 
 
 def require_day(days: pl.DataFrame, date: dt.date, feed_name: str) -> Day:
     """The date that the user asked for, which must have service."""
-    found = days.filter(_DATE == date)
+    found = days.filter(date=date)
     if found.height:
         return Day(*found.row(0))
     nearest = days.sort((_DATE - date).abs(), "date").head(3).sort("date")
@@ -68,7 +69,7 @@ def find_busiest(days: pl.DataFrame) -> Day:
 
 def find_last_full_date(days: pl.DataFrame) -> dt.date:
     """When the feed runs out, whatever stray service is dated beyond that."""
-    date: dt.date = days.filter(_TRIPS >= _find_full_level(days))["date"][-1]
+    date: dt.date = days.filter(_is_full(days))["date"][-1]
     return date
 
 
@@ -77,17 +78,17 @@ def _list_weekdays(days: pl.DataFrame) -> pl.DataFrame:
     return weekdays if weekdays.height else days
 
 
-def _find_full_level(days: pl.DataFrame) -> float:
-    """Half the trips of the fifth busiest weekday. Under it lie holidays and stray services."""
+def _is_full(days: pl.DataFrame) -> pl.Expr:
+    """At least half the trips of the fifth busiest weekday, unlike holidays and stray services."""
     trips = _list_weekdays(days)["trips"].sort(descending=True)
-    return float(trips[min(4, (len(trips) - 1) // 2)] / 2)
+    return _TRIPS.ge(trips[min(4, (len(trips) - 1) // 2)] / 2)
 
 
 def _pick(days: pl.DataFrame, busier_share: float) -> Day:
     """The first date with the number of trips that this share of the days exceeds or equals."""
     rank = math.ceil((days.height - 1) * busier_share) if days.height > 2 else 0
     trips = days["trips"].sort(descending=True)[rank]
-    return Day(*days.filter(_TRIPS == trips).row(0))
+    return Day(*days.filter(trips=trips).row(0))
 
 
 def _is_summer_timetable(summer: Day, others: pl.DataFrame, calendar: Calendar) -> bool:

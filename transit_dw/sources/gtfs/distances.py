@@ -96,14 +96,16 @@ def _follow_shape(stops: Line, shape: Line, straight_m: Floats) -> Floats | None
         position_m = np.interp(stops.traveled, shape.traveled, along_m)
         placed_m = [np.interp(position_m, along_m, axis) for axis in points_m.T]
         if np.hypot(*(stops_m.T - placed_m)).max() <= _OFF_SHAPE_M:
-            return np.diff(position_m)
+            return np.asarray(np.diff(position_m))
     if len(stops_m) * len(points_m) > _MAX_MATCH_CELLS:
         return None
     position_m, offset_m = match_stops(stops_m, points_m, along_m)
     astray = offset_m > _OFF_SHAPE_M
-    if astray.mean() >= 0.5:
+    runs_backward = np.ptp(position_m) < straight_m.sum() / 2 and not astray.any()
+    if astray.mean() >= 0.5 or runs_backward:
         return None
-    # A shape may stop short of a terminal, or miss a branch that the trip takes.
+    # A shape may stop short of a terminal or miss a branch; a lone stray is a misplaced stop.
+    astray[1:-1] &= astray[:-2] | astray[2:]
     steps_m = np.diff(position_m)
     return np.where(astray[:-1] | astray[1:], np.maximum(steps_m, straight_m), steps_m)
 

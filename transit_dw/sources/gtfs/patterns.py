@@ -5,9 +5,11 @@ import polars as pl
 from transit_dw.errors import InputError
 from transit_dw.sources.gtfs.distances import measure_patterns
 from transit_dw.sources.gtfs.feed import Feed, is_among, quote
+from transit_dw.sources.ledger import Action
 
 MIN_TRIP_M = 1.0
 MAX_TRIP_SPEED_KM_PER_H = 150.0
+SUSPECT_STEP_M = 50_000.0
 
 _TRIP, _PATTERN, _TIME_S, _ALONG_M = map(pl.col, ("trip", "pattern", "time_s", "along_m"))
 _METHOD_ISSUES = {
@@ -21,12 +23,7 @@ def trace_trips(
     feed: Feed, trips: pl.DataFrame, calls: pl.DataFrame, stops: pl.DataFrame
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The trips that can be driven, with variant, distance and times; and the variants' stops."""
-    calls = feed.ledger.leave_out(
-        calls,
-        ~is_among("stop", stops["stop"]),
-        "unusable_stop",
-        pl.format("Stop {} is unknown or has no usable place; it is skipped.", quote("stop_id")),
-    )
+    calls = _skip_unusable_stops(feed, calls, stops)
     trips = feed.ledger.leave_out(
         trips.join(_summarize_calls(calls), on="trip", how="left", maintain_order="left"),
         pl.col("stops").list.len().fill_null(0) < 2,
@@ -45,27 +42,59 @@ def trace_trips(
     distance_m, method = measure_patterns(feed, patterns, path)
     path = path.with_columns(distance_m=distance_m, call=pl.int_range(pl.len()).over(_PATTERN))
     path = path.with_columns(along_m=pl.col("distance_m").cum_sum().over(_PATTERN))
-    lengths = path.group_by(_PATTERN).agg(length_m=_ALONG_M.max())
-    patterns = patterns.with_columns(method=method).join(
-        lengths, on="pattern", maintain_order="left"
+    lengths = path.group_by(_PATTERN).agg(
+        trip_m=_ALONG_M.max(),
+        longest_step_m=pl.col("distance_m").max(),
+        far_stop_id=pl.col("stop_id").get(pl.col("distance_m").arg_max()),
     )
+    patterns = patterns.with_columns(method=method)
+    measures = patterns.select("pattern", "variant_code", "method").join(lengths, on="pattern")
 
-    trips = feed.ledger.leave_out(
-        trips.join(
-            patterns.select("pattern", "variant_code", "method", "length_m"),
-            on="pattern",
-            maintain_order="left",
-        ).rename({"length_m": "trip_m"}),
-        pl.col("trip_m") < MIN_TRIP_M,
-        "zero_length",
-        pl.format("Trip {} goes nowhere: its stops are all in one place.", "trip_id"),
-    )
+    trips = _keep_drivable(feed, trips.join(measures, on="pattern", maintain_order="left"))
     _require_trips(feed, trips)
     _report_methods(feed, patterns, trips)
     feed.ledger.use(feed.ledger.keep(calls, is_among("trip", trips["trip"])))
     trips = _complete_times(feed, trips, path)
     variants = trips.select("pattern", "variant_code").unique()
     return trips, _list_stop_sequences(path.join(variants, on="pattern", maintain_order="left"))
+
+
+def _skip_unusable_stops(feed: Feed, calls: pl.DataFrame, stops: pl.DataFrame) -> pl.DataFrame:
+    unusable = ~is_among("stop", stops["stop"])
+    skipped = calls.filter(unusable)
+    if skipped.height:
+        feed.ledger.assume(
+            "stops",
+            f"{skipped.height:,} of {calls.height:,} stop times are skipped, at "
+            f"{skipped['stop_id'].n_unique():,} stop ids that are unknown or have no usable place. "
+            "A trip that began or ended at one is that much shorter.",
+        )
+    detail = pl.format("Stop {} is unknown or has no usable place.", quote("stop_id"))
+    return feed.ledger.leave_out(calls, unusable, "unusable_stop", detail)
+
+
+def _keep_drivable(feed: Feed, trips: pl.DataFrame) -> pl.DataFrame:
+    trips = feed.ledger.leave_out(
+        trips,
+        pl.col("trip_m") < MIN_TRIP_M,
+        "zero_length",
+        pl.format("Trip {} goes nowhere: its stops are all in one place.", "trip_id"),
+    )
+    # Too little time usually means wrong times, but beside one huge step it means a wrong place.
+    step_m, duration_s = pl.col("longest_step_m"), pl.col("last_s") - pl.col("first_s")
+    allowed_s = pl.when(duration_s > 0).then(duration_s).otherwise(4 * 3600)
+    return feed.ledger.leave_out(
+        trips,
+        (step_m > SUSPECT_STEP_M) & (step_m / allowed_s * 3.6 > MAX_TRIP_SPEED_KM_PER_H),
+        "misplaced_stop",
+        pl.format(
+            "Trip {} cannot drive the {} km to stop {} in its time. Check the coordinates of that "
+            "stop, of the one before it and of the shape.",
+            "trip_id",
+            (step_m / 1000).round().cast(pl.Int64),
+            "far_stop_id",
+        ),
+    )
 
 
 def _require_trips(feed: Feed, trips: pl.DataFrame) -> None:
@@ -111,7 +140,7 @@ def _list_patterns(trips: pl.DataFrame) -> pl.DataFrame:
 def _report_methods(feed: Feed, patterns: pl.DataFrame, trips: pl.DataFrame) -> None:
     for method, detail in _METHOD_ISSUES.items():
         affected = patterns.filter(pl.col("shape_id").is_not_null(), method=method)
-        action = "repaired" if method == "reversed_shape" else "assumed"
+        action: Action = "repaired" if method == "reversed_shape" else "assumed"
         feed.ledger.record(affected, "unusable_shape", action, pl.format(detail, "shape_id"))
     straight = trips.filter(pl.col("method").is_in(["straight", "misfit"]))["departures"].sum()
     if straight:
@@ -167,9 +196,11 @@ def _complete_times(feed: Feed, trips: pl.DataFrame, path: pl.DataFrame) -> pl.D
 
 def _list_stop_sequences(path: pl.DataFrame) -> pl.DataFrame:
     """Time between timed stops is shared out by distance, as is a minute that several share."""
-    rises = _TIME_S > _TIME_S.cum_max().forward_fill().shift().fill_null(-1)
+    rises = _TIME_S.gt(_TIME_S.cum_max().forward_fill().shift().fill_null(-1))
+    is_last = pl.col("call") == pl.col("call").max()
+    anchors = (rises & (_TIME_S.last() != _TIME_S).fill_null(True)) | is_last
     moves = (pl.col("distance_m") > 0) | (pl.col("call") == 0)
-    path = path.with_columns(anchor_s=pl.when(rises.over(_PATTERN) & moves).then(_TIME_S))
+    path = path.with_columns(anchor_s=pl.when(anchors.over(_PATTERN) & moves).then(_TIME_S))
     time_s = pl.col("anchor_s").cast(pl.Float64).interpolate_by(_ALONG_M)
     running_time_s = time_s.diff().over(_PATTERN).round(1)
     return path.select(

@@ -144,10 +144,10 @@ def _parse_call_times(feed: Feed, rows: pl.DataFrame) -> pl.DataFrame:
 
     # Some feeds write 00:10:00 for 24:10:00.
     timed_trip = pl.when(_TIME_S.is_not_null()).then(_TRIP).forward_fill().shift()
-    wraps = (timed_trip == _TRIP) & (_TIME_S < _TIME_S.forward_fill().shift() - DAY_S // 2)
+    wraps = (timed_trip == _TRIP) & _TIME_S.lt(_TIME_S.forward_fill().shift() - DAY_S // 2)
     rows = rows.with_columns(wraps=wraps.fill_null(False))
     if not rows["wraps"].any():
         return rows
-    detail = "The time falls back by over 12 hours; taken to be after midnight."
-    feed.ledger.record(rows.filter("wraps"), "past_midnight", "repaired", detail)
+    repair = "The time falls back by over 12 hours; taken to be after midnight."
+    feed.ledger.record(rows.filter("wraps"), "past_midnight", "repaired", repair)
     return rows.with_columns(_TIME_S + pl.col("wraps").cum_max().over(_TRIP) * DAY_S)

@@ -1,0 +1,34 @@
+import csv
+import datetime as dt
+
+import pytest
+
+from tests.feeds.feeds import assert_every_row_is_accounted_for, make_study
+from transit_dw.sources.files import open_source
+from transit_dw.sources.gtfs import read_gtfs
+
+FEEDS = [
+    "amazon-shuttle", "atb-region-nord", "barrie", "cairns", "cdmx", "google-sample", "nairobi",
+    "seattle-area", "stlouis", "vilnius",
+]  # fmt: skip
+
+
+def read_on_its_date(real_data, feed, *overrides):
+    with (real_data / "gtfs" / "facts.csv").open(encoding="utf-8") as file:
+        facts = next(row for row in csv.DictReader(file) if row["feed"] == f"{feed}.zip")
+    source = open_source(real_data / "gtfs" / facts["feed"], max_mb=100)
+    return read_gtfs(source, make_study(*overrides), dt.date.fromisoformat(facts["date"])), facts
+
+
+@pytest.mark.parametrize("feed", FEEDS)
+def test_trips_and_distances_match_independent_figures(real_data, feed):
+    network, facts = read_on_its_date(real_data, feed, "gtfs.include_trolleybuses=true")
+    assert (network.trips.height, network.lost_trips) == (int(facts["bus_trips"]), 0)
+    assert network.trips["route_code"].n_unique() == int(facts["routes"])
+    assert network.trips["distance_km"].sum() == pytest.approx(float(facts["service_km"]), rel=0.03)
+    assert_every_row_is_accounted_for(network.ledger)
+
+
+def test_trolleybuses_are_left_out_by_default(real_data):
+    network, facts = read_on_its_date(real_data, "vilnius")
+    assert network.trips.height == int(facts["bus_trips"]) - int(facts["of_which_trolleybus"])
