@@ -72,6 +72,9 @@ class Charging(Section):
     """Share of the energy from the grid that reaches the battery."""
     fast_terminals: tuple[str, ...] | None = None
     """The only terminals where buses can fast charge, by stop id or stop name. All, if absent."""
+    count_depot_chargers: bool = False
+    """Whether the charger-to-bus ratio also counts the fast chargers that refill buses at the depot
+    after their last trip. The paper counts only those at terminals."""
 
 
 class Season(Section):

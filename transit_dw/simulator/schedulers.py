@@ -1,0 +1,205 @@
+"""The two schedulers, over all the pools of a day."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from transit_dw.simulator.cover import save_one_bus, shorten_deadheads
+from transit_dw.simulator.dispatch import FIRST, FULLEST, NEAREST, dispatch
+from transit_dw.simulator.drive import LOG, Log, drive, find_needs, measure
+from transit_dw.simulator.model import (
+    NONE,
+    TOLERANCE_KWH,
+    Battery,
+    Flags,
+    Floats,
+    Ints,
+    Pool,
+    entry_point,
+    kernel,
+)
+
+NO_RANGE_LIMIT = Battery(0.0, 0.0, 0.0, 0)
+_NO_FLEET = np.int64(0)
+
+
+class Pools(NamedTuple):
+    """The fields of many `Pool`s end to end, and where each pool's part begins."""
+
+    start_s: Ints
+    end_s: Ints
+    origin: Ints
+    destination: Ints
+    distance_km: Floats
+    deadhead_km: Floats
+    deadhead_s: Ints
+    has_charger: Flags
+    layover_s: int
+    first_trip: Ints  # [pools + 1]
+    first_pair: Ints  # [pools + 1]
+    first_terminal: Ints  # [pools + 1]
+
+
+def cover_pools(pools: Pools, polish: bool) -> Ints:
+    """A schedule with the fewest buses were range unlimited; with `polish`, short deadheads too."""
+    cover = np.empty(len(pools.start_s), np.int64)
+    _dispatch_pools(pools, np.zeros(len(cover)), NO_RANGE_LIMIT, NEAREST, cover)
+    _minimize_pools(pools, cover)
+    if polish:
+        _polish_pools(pools, cover)
+    return cover
+
+
+def schedule_pools(
+    pools: Pools, energy_kwh: Floats, battery: Battery, cover: Ints | None, min_duty_km: float
+) -> tuple[Floats, Log]:
+    """Each pool's buses, NaN where a trip takes more than a full battery, and each trip's log.
+
+    The scheduler is Algorithm 1 or, given the `cover`, the layover scheduler.
+    """
+    can_serve = np.maximum.reduceat(energy_kwh, pools.first_trip[:-1]) <= battery.capacity_kwh
+    energy_kwh = energy_kwh * np.repeat(can_serve, np.diff(pools.first_trip))
+    previous, needs_kwh = np.empty(len(energy_kwh), np.int64), energy_kwh.copy()
+    full_s = math.ceil(round(battery.capacity_kwh / (battery.charge_kwh_per_s or math.inf), 9))
+    greedy_battery = battery._replace(min_charge_s=full_s, fixed_time=True)
+    _dispatch_pools(pools, energy_kwh, greedy_battery, FIRST, previous)
+    if cover is None:
+        battery = greedy_battery
+    else:
+        # So that whatever Algorithm 1 can do remains feasible.
+        battery = battery._replace(min_charge_s=min(battery.min_charge_s, full_s))
+        _improve_pools(pools, energy_kwh, battery, cover, float(min_duty_km), previous, needs_kwh)
+    buses, log = np.where(can_serve, 0.0, np.nan), np.zeros(len(previous), LOG)
+    _drive_pools(pools, energy_kwh, battery, previous, needs_kwh, float(min_duty_km), buses, log)
+    return buses, log
+
+
+@entry_point
+def _dispatch_pools(
+    pools: Pools, energy_kwh: Floats, battery: Battery, rule: np.int64, previous: Ints
+) -> None:
+    for index in range(len(pools.first_trip) - 1):
+        pool, trips = _take_pool(pools, index)
+        _copy(dispatch(pool, energy_kwh[trips], battery, rule, _NO_FLEET), previous[trips])
+
+
+@entry_point
+def _minimize_pools(pools: Pools, previous: Ints) -> None:
+    for index in range(len(pools.first_trip) - 1):
+        pool, trips = _take_pool(pools, index)
+        while save_one_bus(pool, previous[trips]):
+            pass
+
+
+@entry_point
+def _polish_pools(pools: Pools, previous: Ints) -> None:
+    for index in range(len(pools.first_trip) - 1):
+        pool, trips = _take_pool(pools, index)
+        shorten_deadheads(pool, previous[trips])
+
+
+@entry_point
+def _improve_pools(
+    pools: Pools,
+    energy_kwh: Floats,
+    battery: Battery,
+    cover: Ints,
+    min_duty_km: float,
+    previous: Ints,
+    needs_kwh: Floats,
+) -> None:
+    for index in range(len(pools.first_trip) - 1):
+        pool, trips = _take_pool(pools, index)
+        best = _improve(
+            pool, energy_kwh[trips], battery, previous[trips], cover[trips], min_duty_km
+        )
+        _copy(best, previous[trips])
+        _copy(find_needs(pool, energy_kwh[trips], battery, best), needs_kwh[trips])
+
+
+@entry_point
+def _drive_pools(
+    pools: Pools,
+    energy_kwh: Floats,
+    battery: Battery,
+    previous: Ints,
+    needs_kwh: Floats,
+    min_duty_km: float,
+    buses: Floats,
+    log: Log,
+) -> None:
+    for index in range(len(buses)):
+        if not math.isnan(buses[index]):
+            pool, trips = _take_pool(pools, index)
+            drive(pool, energy_kwh[trips], battery, previous[trips], needs_kwh[trips], log[trips])
+            buses[index] = measure(pool, previous[trips], min_duty_km)[0]
+
+
+@kernel
+def _improve(
+    pool: Pool, energy_kwh: Floats, battery: Battery, greedy: Ints, cover: Ints, min_duty_km: float
+) -> Ints:
+    """The schedule with the fewest buses, then the least deadheading, of those tried."""
+    most_kwh = total_kwh = 0.0
+    needs_kwh = find_needs(pool, energy_kwh, battery, cover)
+    for trip in range(len(cover)):
+        most_kwh, total_kwh = max(most_kwh, needs_kwh[trip]), total_kwh + energy_kwh[trip]
+    if most_kwh <= battery.capacity_kwh + TOLERANCE_KWH:
+        return _choose(pool, greedy, cover, min_duty_km)
+    fewest = _count_duties(cover)
+    if battery.charge_kwh_per_s == 0:
+        fewest = max(fewest, math.ceil(total_kwh / battery.capacity_kwh))
+    best = greedy
+    for rule in (NEAREST, FULLEST):
+        # Buses put on the road early share the work evenly, so look for the fleet that suffices.
+        low, high, fleet = fewest, _count_duties(best), fewest
+        while low <= high:
+            schedule = dispatch(pool, energy_kwh, battery, rule, fleet)
+            best = _choose(pool, best, schedule, min_duty_km)
+            if _count_duties(schedule) > fleet:
+                low = fleet + 1
+            high = min(high, _count_duties(schedule) - 1)
+            fleet = (low + high) // 2
+    return best
+
+
+@kernel
+def _choose(pool: Pool, first: Ints, second: Ints, min_duty_km: float) -> Ints:
+    return (
+        second if measure(pool, second, min_duty_km) < measure(pool, first, min_duty_km) else first
+    )
+
+
+@kernel
+def _count_duties(previous: Ints) -> int:
+    duties = 0
+    for before in previous:
+        duties += before == NONE
+    return duties
+
+
+@kernel
+def _take_pool(pools: Pools, index: int) -> tuple[Pool, slice]:
+    trips = slice(pools.first_trip[index], pools.first_trip[index + 1])
+    pairs = slice(pools.first_pair[index], pools.first_pair[index + 1])
+    has_charger = pools.has_charger[pools.first_terminal[index] : pools.first_terminal[index + 1]]
+    square = (len(has_charger), len(has_charger))
+    pool = Pool(
+        pools.start_s[trips],
+        pools.end_s[trips],
+        pools.origin[trips],
+        pools.destination[trips],
+        pools.distance_km[trips],
+        pools.deadhead_km[pairs].reshape(square),
+        pools.deadhead_s[pairs].reshape(square),
+        has_charger,
+        pools.layover_s,
+    )
+    return pool, trips
+
+
+@kernel
+def _copy(source: Ints | Floats, target: Ints | Floats) -> None:
+    for index in range(len(source)):
+        target[index] = source[index]

@@ -1,0 +1,98 @@
+"""The times that buses spend at chargers, on a day that repeats."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from transit_dw.simulator.model import NONE, Floats, Ints
+from transit_dw.simulator.runs import Run
+from transit_dw.study.operation import Charging
+
+DAY_S = 86_400
+
+
+class Sessions(NamedTuple):
+    """One entry a stay at a charger."""
+
+    trip: Ints  # the one after a recharge, or before a refill
+    site: Ints
+    start_s: Ints
+    end_s: Ints  # when the charger is free again
+    latest_s: Ints  # when the bus is due to leave
+    grid_kwh: Floats
+
+
+def find_grid_power(run: Run, charging: Charging) -> float:
+    """What each of the version's chargers draws, kW."""
+    is_fast = run.task.version.charging == "fast"
+    power_kw = charging.fast_power_kw if is_fast else charging.overnight_power_kw
+    return power_kw * run.task.capacity_multiplier
+
+
+def list_recharges(run: Run, charging: Charging) -> Sessions:
+    """The stays at terminals, between trips."""
+    day = run.task.day
+    trip = np.flatnonzero(run.log["recharge_kwh"] > 0)
+    log = run.log[trip]
+    before = day.pools.first_trip[day.pool[trip]] + log["previous"]
+    site = np.where(log["recharge_at_origin"], day.origin_site[trip], day.destination_site[before])
+    return Sessions(
+        trip,
+        site,
+        log["recharge_start_s"],
+        log["recharge_end_s"],
+        log["recharge_latest_s"],
+        log["recharge_kwh"] / charging.efficiency,
+    )
+
+
+def list_refills(run: Run, charging: Charging) -> Sessions:
+    """The stays at depots, from each bus's last trip until its first of the next day.
+
+    An overnight bus has a charger to itself. A fast-charging bus leaves its charger once full.
+    """
+    day, log = run.task.day, run.log
+    offset = day.pools.first_trip[day.pool]
+    is_last = run.served
+    is_last[(offset + log["previous"])[is_last & (log["previous"] != NONE)]] = False
+    trip = np.flatnonzero(is_last)
+    grid_kwh = (run.task.battery.capacity_kwh - log["end_kwh"][trip]) / charging.efficiency
+    start_s = day.pools.end_s[trip]
+    latest_s = day.pools.start_s[offset[trip] + log["duty"][trip]] + DAY_S
+    if run.task.version.charging == "fast":
+        stay_s = np.ceil(grid_kwh / find_grid_power(run, charging) * 3600).astype(np.int64)
+    else:
+        stay_s = np.full(len(trip), DAY_S)
+    return Sessions(trip, day.depot_site[trip], start_s, start_s + stay_s, latest_s, grid_kwh)
+
+
+def join_sessions(first: Sessions, second: Sessions) -> Sessions:
+    return Sessions._make(map(np.concatenate, zip(first, second, strict=True)))
+
+
+def count_in_use(place: Ints, start_s: Ints, end_s: Ints) -> tuple[Ints, Ints, Ints]:
+    """Each change in the chargers in use, in order: its place, time of day and new count."""
+    whole_days, rest_s = np.divmod(end_s - start_s, DAY_S)
+    start_s = start_s % DAY_S
+    end_s = start_s + rest_s
+    wraps = end_s > DAY_S
+    always = np.repeat(place, whole_days)
+    places = np.concatenate((place, place[wraps], always))
+    starts = np.concatenate((start_s, np.zeros(wraps.sum() + len(always), np.int64)))
+    ends = np.concatenate(
+        (np.minimum(end_s, DAY_S), end_s[wraps] - DAY_S, np.full(len(always), DAY_S))
+    )
+    origin = places * (DAY_S + 1)
+    events = np.sort(np.concatenate(((origin + starts) * 2 + 1, (origin + ends) * 2)))
+    at_place, at_s = np.divmod(events // 2, DAY_S + 1)
+    is_settled = np.diff(events // 2, append=-1) != 0
+    in_use = np.cumsum(events % 2 * 2 - 1)
+    return at_place[is_settled], at_s[is_settled], in_use[is_settled]
+
+
+def count_chargers(sessions: Sessions, sites: int) -> Ints:
+    """The most buses at chargers at once, for each site."""
+    site, _, in_use = count_in_use(sessions.site, sessions.start_s, sessions.end_s)
+    chargers = np.zeros(sites, np.int64)
+    np.maximum.at(chargers, site, in_use)
+    return chargers
