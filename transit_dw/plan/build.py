@@ -11,7 +11,13 @@ from transit_dw.plan.initial import build_initial_fleet
 from transit_dw.plan.inputs import Assumption, Catalogue, PlanInputs, spread_over_years
 from transit_dw.plan.pricing import BusPrices, YearPrices, price_buses, price_years
 from transit_dw.plan.problem import DIESEL, Floats, Problem, Tree, Versions
-from transit_dw.plan.work import Work, find_demand, measure_work, price_work
+from transit_dw.plan.work import (
+    Work,
+    find_demand,
+    measure_all_diesel_emissions,
+    measure_work,
+    price_work,
+)
 from transit_dw.study import Study
 
 
@@ -26,6 +32,7 @@ class Terms:
     work: Work
     prices: BusPrices
     year_prices: YearPrices
+    all_diesel_emissions_t: Floats  # [T]
     assumptions: tuple[Assumption, ...]
 
 
@@ -45,6 +52,7 @@ def build_terms(study: Study, inputs: PlanInputs, nodes: pl.DataFrame) -> Terms:
     initial, fleet_notes = build_initial_fleet(study, inputs.vehicles, catalogue, service)
     budget_usd, budget_notes = limits.set_budget(study, service, initial)
     infrastructure, infrastructure_notes = limits.list_infrastructure(study, prices, initial)
+    all_diesel_t = measure_all_diesel_emissions(study, work, catalogue)
     problem = Problem(
         tree=tree,
         versions=_build_versions(study, tree, catalogue, prices, year_prices),
@@ -52,7 +60,7 @@ def build_terms(study: Study, inputs: PlanInputs, nodes: pl.DataFrame) -> Terms:
         initial=initial,
         discount=(1 + study.finance.real_discount_rate) ** -np.arange(len(years), dtype=float),
         budget_usd=budget_usd,
-        emission_cap_t=limits.set_emission_cap(study, service),
+        emission_cap_t=limits.set_emission_cap(study, all_diesel_t[0]),
         max_average_age_years=study.fleet.max_average_age_years,
         delivery_cap=limits.set_delivery_cap(study),
         fleet_share=spread_over_years(study.mandate.fleet_share, years, 0.0),
@@ -60,7 +68,7 @@ def build_terms(study: Study, inputs: PlanInputs, nodes: pl.DataFrame) -> Terms:
         infrastructure=infrastructure,
     )
     notes = (*fleet_notes, *budget_notes, *infrastructure_notes)
-    return Terms(problem, study, nodes, catalogue, work, prices, year_prices, notes)
+    return Terms(problem, study, nodes, catalogue, work, prices, year_prices, all_diesel_t, notes)
 
 
 def _build_tree(nodes: pl.DataFrame, years_per_stage: int) -> Tree:

@@ -1,6 +1,7 @@
 """The study's limits as the program needs them: budget, cap, mandates, orders, infrastructure."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -60,16 +61,9 @@ def _scale_budget(study: Study, service: Service, initial: InitialFleet) -> Floa
     return amounts
 
 
-def measure_all_diesel_emissions(service: Service) -> Floats:
-    """Tonnes a year if diesel buses, the only ones that emit, ran all of the service."""
-    emissions_t: Floats = (service.demand * service.emissions_t.max(axis=2)).sum(axis=(1, 2))
-    return emissions_t
-
-
-def set_emission_cap(study: Study, service: Service) -> Floats:
+def set_emission_cap(study: Study, today_t: float) -> Floats:
     start, zero = study.emissions.cap_start_year, study.emissions.zero_year
     years = np.array(study.horizon.years)
-    today_t = measure_all_diesel_emissions(service)[0]
     falling = today_t * (zero - years) / max(zero - start, 1)
     return np.select([years >= zero, years >= start], [0.0, falling], np.inf)
 
@@ -123,22 +117,29 @@ def list_infrastructure(
 ) -> tuple[tuple[Infrastructure, ...], list[Assumption]]:
     """The kinds that the study prices, delays or limits."""
     given, years = study.infrastructure, study.horizon.years
-    offers = (
-        ("grid", prices.grid_kw, given.grid_usd_per_kw, given.grid_existing_kw,
-         given.grid_lead_years, given.grid_max_kw_by_year),
-        ("hydrogen", prices.hydrogen_kg_per_day, given.hydrogen_usd_per_kg_per_day,
-         given.hydrogen_existing_kg_per_day, given.hydrogen_lead_years, {}),
-    )  # fmt: skip
+    grid = Infrastructure(
+        name="grid",
+        price_usd=given.grid_usd_per_kw,
+        need=prices.grid_kw,
+        existing=given.grid_existing_kw,
+        lead_years=given.grid_lead_years,
+        ceiling=spread_over_years(given.grid_max_kw_by_year, years, np.inf),
+    )
+    hydrogen = Infrastructure(
+        name="hydrogen",
+        price_usd=given.hydrogen_usd_per_kg_per_day,
+        need=prices.hydrogen_kg_per_day,
+        existing=given.hydrogen_existing_kg_per_day,
+        lead_years=given.hydrogen_lead_years,
+        ceiling=np.full(len(years), np.inf),
+    )
     kinds, assumptions = [], []
-    for name, need, price_usd, existing, lead_years, ceilings in offers:
-        if not (price_usd or lead_years or ceilings):
-            continue
-        in_use = math.ceil(need[0, initial.version] @ initial.buses)
-        if in_use > existing:
-            detail = f"{in_use:,} {INFRASTRUCTURE_UNITS[name]} is in place, as today's buses need"
-            assumptions.append(Assumption(f"{name} infrastructure", detail))
-        ceiling = spread_over_years(ceilings, years, np.inf)
-        kinds.append(
-            Infrastructure(name, price_usd, need, max(existing, in_use), lead_years, ceiling)
-        )
+    for kind in (grid, hydrogen):
+        if kind.price_usd or kind.lead_years or np.isfinite(kind.ceiling).any():
+            in_use = math.ceil(kind.need[0, initial.version] @ initial.buses)
+            if in_use > kind.existing:
+                unit = INFRASTRUCTURE_UNITS[kind.name]
+                detail = f"{in_use:,} {unit} is in place, as today's buses need"
+                assumptions.append(Assumption(f"{kind.name} infrastructure", detail))
+            kinds.append(replace(kind, existing=max(kind.existing, in_use)))
     return tuple(kinds), assumptions

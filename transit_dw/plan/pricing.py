@@ -101,7 +101,7 @@ def _count_chargers(catalogue: Catalogue, work: Work, charger_ratios: pl.DataFra
             "version_id", "capacity_multiplier", "chargers_per_bus"
         ).iter_rows()
     }
-    chargers = np.zeros_like(work.multiplier) + (catalogue.technology == BATTERY)
+    chargers: Floats = np.zeros_like(work.multiplier) + (catalogue.technology == BATTERY)
     for s, v in np.argwhere(~np.isnan(work.multiplier) & catalogue.is_fast):
         key = (catalogue.ids[v], round(float(work.multiplier[s, v]), 6))
         chargers[s, v] = simulated.get(key, 0.0)
@@ -111,5 +111,6 @@ def _count_chargers(catalogue: Catalogue, work: Work, charger_ratios: pl.DataFra
 def _find_peak_fuel(work: Work) -> Floats:
     """The mean bus's daily fuel in the season that takes most, [S, V]."""
     weight = work.demand.buses[0, :, :, None] * (work.demand_satisfaction > 0)
-    mean: Floats = (weight * work.fuel).sum(axis=2) / np.maximum(weight.sum(axis=2), 1)
-    return np.max(mean, axis=1)
+    mean = (weight * work.fuel).sum(axis=2) / np.maximum(weight.sum(axis=2), 1)
+    peak: Floats = mean.max(axis=1)
+    return peak

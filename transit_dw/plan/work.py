@@ -118,6 +118,13 @@ def price_work(study: Study, work: Work, catalogue: Catalogue, fuel_price_usd: F
     return _fold_seasons(service, work.usage) if study.solver.simplified_seasons else service
 
 
+def measure_all_diesel_emissions(study: Study, work: Work, catalogue: Catalogue) -> Floats:
+    """Tonnes in each year if diesel buses ran all of its service."""
+    daily_l = work.fuel[0][:, :, catalogue.technology == DIESEL].sum(axis=2)
+    litres: Floats = (work.demand.buses * daily_l * work.demand.days[:, None]).sum(axis=(1, 2))
+    return litres * study.diesel.co2_kg_per_l / 1000
+
+
 def _index_rows(simulation: pl.DataFrame, demand: Demand) -> pl.DataFrame:
     groups = pl.DataFrame({"length_m": demand.length_m, "cluster": demand.cluster})
     seasons = pl.DataFrame({"season": demand.seasons})
