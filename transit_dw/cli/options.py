@@ -15,7 +15,7 @@ Wait = Annotated[
 Source = Annotated[
     str | None,
     Argument(
-        metavar="[SOURCE]",
+        metavar="SOURCE",
         help="A folder, zip or URL with GTFS or tables; or iett. Left out: a synthetic city.",
     ),
 ]

@@ -24,7 +24,7 @@ def schedule(
         Path | None, Option("--out", metavar="FOLDER", help="Write the systemd units there.")
     ] = None,
 ) -> None:
-    """Print a crontab line or systemd units that refresh the warehouse."""
+    """Print cron or systemd entries for a regular refresh."""
     from transit_dw.warehouse.reading import require_warehouse
 
     time = re.fullmatch(r"([01]?[0-9]|2[0-3]):([0-5][0-9])", at)

@@ -95,7 +95,7 @@ class Layer:
         elsewhere = [known for known in schema.list_keys(Study) if known.endswith(f".{key[-1]}")]
         near = difflib.get_close_matches(key[-1].lower(), names, n=1)
         near = near or [name for name in names if name.startswith(key[-1].lower())][:1]
-        guesses = [".".join((*key[:-1], name)) for name in near] or elsewhere
+        guesses = [".".join((*key[:-1], name)) for name in near] + elsewhere[:3]
         hint = f"Did you mean {' or '.join(guesses)}?" if guesses else f"Known: {', '.join(names)}."
         return InputError(f"{self.locate(key)}: unknown key {dotted}. {hint}")
 

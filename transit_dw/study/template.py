@@ -95,8 +95,8 @@ def _describe_items(kind: Any) -> str:
     if section is None:
         return ""
     fields = section.model_fields.items()
-    members = (f"{name} ({_join_lines(field.description).rstrip('.')})" for name, field in fields)
-    return f" Each has: {'; '.join(members)}."
+    members = (f"{name}: {_join_lines(field.description)}" for name, field in fields)
+    return f" In each, {' '.join(members)}"
 
 
 def _comment(text: str) -> list[str]:
