@@ -9,6 +9,7 @@ select
     trip.start_s,
     trip.end_s,
     trip.distance_km,
+    trip.block_id,
     origin.site_id as origin_site,
     destination.site_id as destination_site,
     garage.site_id as depot_site,

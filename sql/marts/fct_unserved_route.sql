@@ -19,12 +19,13 @@ with hardest as (
     from fct_trip as trip
     inner join int_route_group as route using (route_id)
     inner join dim_variant as variant using (variant_id)
-    inner join dim_version as version using (length_m)
+    inner join dim_version using (length_m)
     inner join fct_variant_energy as energy using (variant_id, version_id)
-    where route.route_id in (
-        select unserved.route_id from fct_route_simulation as unserved
-        where unserved.dsr = 0
-    )
+    where
+        route.route_id in (
+            select unserved.route_id from fct_route_simulation as unserved
+            where unserved.dsr = 0
+        )
     order by route.route_group, trip.schedule, energy.version_id, mild_kwh desc, trip.trip_id
 )
 
@@ -38,7 +39,7 @@ select
     hardest.trip_id as hardest_trip_id,
     hardest.mild_kwh * season.energy_factor as needed_kwh
 from fct_route_simulation as simulation
-inner join int_route_group as route using (route_id)
+inner join int_route_group using (route_id)
 inner join dim_season as season using (season)
 inner join dim_version as version using (version_id)
 inner join hardest using (route_group, schedule, version_id)

@@ -20,10 +20,11 @@ with spans as (
         min(start_s) as start_s,
         max(end_s) as end_s
     from fct_trip
-    where schedule not in (
-        select unblocked.schedule from fct_trip as unblocked
-        where unblocked.block_id is null
-    )
+    where
+        schedule not in (
+            select unblocked.schedule from fct_trip as unblocked
+            where unblocked.block_id is null
+        )
     group by schedule, block_id
 ),
 

@@ -26,7 +26,7 @@ def make_pool(seed: int, trips: int) -> tuple[Pool, Floats]:
         deadhead_km=deadhead_km,
         deadhead_s=np.ceil(deadhead_km / 25 * 3600).astype(np.int64),
         has_charger=random.random(terminals) < random.choice([0.5, 1]),
-        layover_s=int(random.choice([0, 300])),
+        layover_s=random.choice([0, 300], trips),
     )
     return pool, distance_km * random.uniform(-0.2, 2, trips)
 

@@ -23,7 +23,7 @@ def run_algorithm_1(pool: Pool, energy_kwh: Floats, battery: Battery) -> list[li
         for bus, duty in enumerate(duties):
             there = pool.destination[duty[-1]]
             spare_s = pool.start_s[trip] - pool.end_s[duty[-1]] - pool.deadhead_s[there, here]
-            if spare_s < pool.layover_s:
+            if spare_s < pool.layover_s[duty[-1]]:
                 continue
             deadhead_kwh = pool.deadhead_km[there, here] * battery.deadhead_kwh_per_km
             charge, needed = charges[bus] - deadhead_kwh, max(energy_kwh[trip], 0)
@@ -50,10 +50,10 @@ def assert_feasible(pool: Pool, energy_kwh: Floats, battery: Battery, log: Log) 
     """Walk each duty with a clock and a charge, trusting only the logged recharges."""
     full = battery.capacity_kwh
     for duty in list_duties(log):
-        charge, clock_s, there = full, -math.inf, pool.origin[duty[0]]
+        charge, clock_s, rest_s, there = full, -math.inf, 0, pool.origin[duty[0]]
         for trip in duty:
             entry, here = log[trip], pool.origin[trip]
-            assert clock_s + pool.deadhead_s[there, here] + pool.layover_s <= pool.start_s[trip]
+            assert clock_s + pool.deadhead_s[there, here] + rest_s <= pool.start_s[trip]
             for is_at_origin, place in ((False, there), (True, here)):
                 if is_at_origin:
                     clock_s += pool.deadhead_s[there, here]
@@ -70,12 +70,12 @@ def assert_feasible(pool: Pool, energy_kwh: Floats, battery: Battery, log: Log) 
             assert entry["start_kwh"] == pytest.approx(charge, abs=1e-6)
             charge = min(full, charge - energy_kwh[trip])
             assert charge >= -1e-6
-            clock_s, there = pool.end_s[trip], pool.destination[trip]
+            clock_s, rest_s, there = pool.end_s[trip], pool.layover_s[trip], pool.destination[trip]
 
 
 def match_with_scipy(pool: Pool) -> int:
     deadhead_s = pool.deadhead_s[pool.destination[:, None], pool.origin]
-    links = np.triu(pool.end_s[:, None] + deadhead_s + pool.layover_s <= pool.start_s, 1)
+    links = np.triu((pool.end_s + pool.layover_s)[:, None] + deadhead_s <= pool.start_s, 1)
     return int((maximum_bipartite_matching(csr_array(links)) < 0).sum())
 
 
@@ -115,7 +115,7 @@ def test_the_cover_is_a_maximum_matching(polish: bool) -> None:
         later = np.flatnonzero(previous != NONE)
         earlier = previous[later]
         deadhead_s = pool.deadhead_s[pool.destination[earlier], pool.origin[later]]
-        assert (pool.end_s[earlier] + deadhead_s + pool.layover_s <= pool.start_s[later]).all()
+        assert ((pool.end_s + pool.layover_s)[earlier] + deadhead_s <= pool.start_s[later]).all()
         assert (earlier < later).all() and len(set(earlier)) == len(earlier)
         assert len(previous) - len(later) == match_with_scipy(pool)
 
@@ -123,11 +123,9 @@ def test_the_cover_is_a_maximum_matching(polish: bool) -> None:
 def make_shuttle(trips: int, layover_s: int, distance_km: float = 20) -> Pool:
     """Half-hour loops from one terminal, one after another."""
     start_s, zeros = np.arange(trips) * (1800 + layover_s), np.zeros(trips, np.int64)
-    distances, here = np.full(trips, float(distance_km)), np.zeros((1, 1))
-    chargers = np.ones(1, np.bool_)
-    return Pool(
-        start_s, start_s + 1800, zeros, zeros, distances, here, here.astype(np.int64), chargers, 0
-    )
+    distances, chargers = np.full(trips, float(distance_km)), np.ones(1, np.bool_)
+    deadheads = (np.zeros((1, 1)), np.zeros((1, 1), np.int64))
+    return Pool(start_s, start_s + 1800, zeros, zeros, distances, *deadheads, chargers, zeros)
 
 
 def test_partial_recharges_save_the_bus_that_full_ones_need() -> None:

@@ -41,7 +41,7 @@ def dispatch(pool: Pool, energy_kwh: Floats, battery: Battery, rule: Whole, flee
     trips = len(start_s)
     previous = make_links(trips)
     last_trip, place, free_s = make_links(trips), make_links(trips), make_links(trips)
-    charge_kwh = np.empty(trips)
+    rest_s, charge_kwh = make_links(trips), np.empty(trips)
     buses = 0
     for trip in range(trips):
         here, needed_kwh = origin[trip], max(energy_kwh[trip], 0.0)
@@ -50,11 +50,11 @@ def dispatch(pool: Pool, energy_kwh: Floats, battery: Battery, rule: Whole, flee
             best = battery.capacity_kwh if rule == FULLEST else -0.5
         for bus in range(buses):
             spare_s = start_s[trip] - free_s[bus]
-            if spare_s < layover_s:
+            if spare_s < rest_s[bus]:
                 continue
             there = place[bus]
             spare_s -= deadhead_s[there, here]
-            if spare_s < layover_s:
+            if spare_s < rest_s[bus]:
                 continue
             deadhead_kwh = deadhead_km[there, here] * battery.deadhead_kwh_per_km
             left_kwh = charge_kwh[bus] - deadhead_kwh
@@ -83,5 +83,6 @@ def dispatch(pool: Pool, energy_kwh: Floats, battery: Battery, rule: Whole, flee
         else:
             previous[trip] = last_trip[chosen]
         last_trip[chosen], place[chosen], free_s[chosen] = trip, destination[trip], end_s[trip]
+        rest_s[chosen] = layover_s[trip]
         charge_kwh[chosen] = min(battery.capacity_kwh, chosen_kwh - energy_kwh[trip])
     return previous

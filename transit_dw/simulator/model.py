@@ -1,6 +1,7 @@
 """What the kernels share: a pool of trips, a battery, and the gap between two trips."""
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 from numba import njit
@@ -9,14 +10,23 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
-
-# Python calls only the entry points. They release the GIL, so that threads run many days at once.
-# A first run compiles all this, so kernels keep to plain loops: NumPy's routines compile slowly.
-entry_point = njit(cache=True, nogil=True, no_cfunc_wrapper=True, error_model="numpy")
-kernel = njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, error_model="numpy")
+F = TypeVar("F", bound=Callable[..., object])
 
 NONE = -1
 TOLERANCE_KWH = 1e-9
+
+# Python calls only the entry points. They release the GIL, so that threads run many days at once.
+# A first run compiles all this, so kernels keep to plain loops: NumPy's routines compile slowly.
+_OPTIONS: dict[str, Any] = {"no_cfunc_wrapper": True, "error_model": "numpy"}
+
+
+def entry_point(function: F) -> F:
+    return cast(F, njit(function, cache=True, nogil=True, **_OPTIONS))
+
+
+def kernel(function: F) -> F:
+    options: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True}
+    return cast(F, njit(function, **options))
 
 
 class Pool(NamedTuple):
@@ -30,7 +40,7 @@ class Pool(NamedTuple):
     deadhead_km: Floats  # [terminals, terminals]
     deadhead_s: Ints  # [terminals, terminals]
     has_charger: Flags  # [terminals]
-    layover_s: int
+    layover_s: Ints  # [trips]: the least rest after each
 
 
 class Battery(NamedTuple):
@@ -85,5 +95,5 @@ def cross_gap(
 def can_follow(pool: Pool, first: int, second: int) -> bool:
     """Whether one bus has the time for both trips."""
     deadhead_s = pool.deadhead_s[pool.destination[first], pool.origin[second]]
-    ready_s = pool.end_s[first] + deadhead_s + pool.layover_s
+    ready_s = pool.end_s[first] + deadhead_s + pool.layover_s[first]
     return first < second and bool(ready_s <= pool.start_s[second])

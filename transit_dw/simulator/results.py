@@ -10,7 +10,6 @@ from transit_dw.simulator.model import NONE, Ints
 from transit_dw.simulator.runs import Network, Run, Version, list_tasks, run_tasks
 from transit_dw.simulator.sessions import (
     count_chargers,
-    join_sessions,
     list_recharges,
     list_refills,
 )
@@ -116,10 +115,11 @@ def _count_chargers(run: Run, network: Network) -> Ints:
     """The fast chargers that each site needs."""
     if run.task.version.charging != "fast":
         return np.zeros(0, np.int64)
-    sessions = list_recharges(run, network.charging)
-    if network.charging.count_depot_chargers:
-        sessions = join_sessions(sessions, list_refills(run, network.charging))
-    return count_chargers(sessions, network.sites.height)
+    charging, sites = network.charging, network.sites.height
+    chargers = count_chargers(list_recharges(run, charging), sites)
+    if charging.count_depot_chargers:
+        chargers += count_chargers(list_refills(run, charging), sites, take_turns=True)
+    return chargers
 
 
 def _list_chargers(

@@ -35,7 +35,7 @@ class Pools(NamedTuple):
     deadhead_km: Floats
     deadhead_s: Ints
     has_charger: Flags
-    layover_s: int
+    layover_s: Ints
     first_trip: Ints  # [pools + 1]
     first_pair: Ints  # [pools + 1]
     first_terminal: Ints  # [pools + 1]
@@ -194,7 +194,7 @@ def _take_pool(pools: Pools, index: int) -> tuple[Pool, slice]:
         pools.deadhead_km[pairs].reshape(square),
         pools.deadhead_s[pairs].reshape(square),
         has_charger,
-        pools.layover_s,
+        pools.layover_s[trips],
     )
     return pool, trips
 

@@ -70,29 +70,34 @@ def join_sessions(first: Sessions, second: Sessions) -> Sessions:
     return Sessions._make(map(np.concatenate, zip(first, second, strict=True)))
 
 
-def count_in_use(place: Ints, start_s: Ints, end_s: Ints) -> tuple[Ints, Ints, Ints]:
-    """Each change in the chargers in use, in order: its place, time of day and new count."""
+def count_in_use(
+    place: Ints, start_s: Ints, end_s: Ints, share: Floats | float = 1.0
+) -> tuple[Ints, Floats]:
+    """The chargers in use after each change, and when: ``place * (DAY_S + 1) + time of day``."""
+    share = np.broadcast_to(share, place.shape)
     whole_days, rest_s = np.divmod(end_s - start_s, DAY_S)
     start_s = start_s % DAY_S
     end_s = start_s + rest_s
-    wraps = end_s > DAY_S
-    always = np.repeat(place, whole_days)
-    places = np.concatenate((place, place[wraps], always))
-    starts = np.concatenate((start_s, np.zeros(wraps.sum() + len(always), np.int64)))
-    ends = np.concatenate(
-        (np.minimum(end_s, DAY_S), end_s[wraps] - DAY_S, np.full(len(always), DAY_S))
+    # A stay past midnight is also there from the start of the day.
+    overflow = share * (end_s > DAY_S)
+    always = share * whole_days
+    times_s = (start_s, np.where(end_s > DAY_S, end_s - DAY_S, end_s), 0, DAY_S)
+    changes = np.concatenate((share, -share, overflow + always, -overflow - always))
+    moments = np.concatenate([place * (DAY_S + 1) + time_s for time_s in times_s])
+    moments, index = np.unique(moments[changes != 0], return_inverse=True)
+    return moments, np.bincount(index, changes[changes != 0]).cumsum().astype(np.float64).round(6)
+
+
+def count_chargers(sessions: Sessions, sites: int, take_turns: bool = False) -> Ints:
+    """The chargers that each site needs, for buses that charge on arrival or that take turns.
+
+    A bus that takes turns needs the same share of a charger all through its stay.
+    """
+    stay_s = sessions.end_s - sessions.start_s
+    window_s = np.maximum(sessions.latest_s - sessions.start_s, stay_s) if take_turns else stay_s
+    moments, in_use = count_in_use(
+        sessions.site, sessions.start_s, sessions.start_s + window_s, stay_s / window_s.clip(min=1)
     )
-    origin = places * (DAY_S + 1)
-    events = np.sort(np.concatenate(((origin + starts) * 2 + 1, (origin + ends) * 2)))
-    at_place, at_s = np.divmod(events // 2, DAY_S + 1)
-    is_settled = np.diff(events // 2, append=-1) != 0
-    in_use = np.cumsum(events % 2 * 2 - 1)
-    return at_place[is_settled], at_s[is_settled], in_use[is_settled]
-
-
-def count_chargers(sessions: Sessions, sites: int) -> Ints:
-    """The most buses at chargers at once, for each site."""
-    site, _, in_use = count_in_use(sessions.site, sessions.start_s, sessions.end_s)
     chargers = np.zeros(sites, np.int64)
-    np.maximum.at(chargers, site, in_use)
+    np.maximum.at(chargers, moments // (DAY_S + 1), np.ceil(in_use).astype(np.int64))
     return chargers

@@ -64,18 +64,23 @@ def _build_day(trips: pl.DataFrame, pairs: pl.DataFrame, settings: Simulator) ->
         return _to_array(trips.select(column).to_series(), np.int64)
 
     terminals = pairs.filter(pl.col("from_terminal") == 0)
-    deadhead_km = _to_array(pairs["distance_km"], np.float64)
-    deadhead_s = np.ceil((deadhead_km / settings.deadhead_speed_km_per_h * 3600).round(6))
+
+    def count_seconds(column: str) -> pl.Expr:
+        return (pl.col(column) / settings.deadhead_speed_km_per_h * 3600).round(6).ceil()
+
+    # The agency's own turns stand, however short: they are often a bus running through.
+    block_rest_s = (pl.col("block_gap_s") - count_seconds("block_deadhead_km")).clip(lower_bound=0)
+    layover_s = pl.min_horizontal(block_rest_s, settings.layover_s)
     pools = Pools(
         start_s=ints("start_s"),
         end_s=ints("end_s"),
         origin=ints("origin"),
         destination=ints("destination"),
         distance_km=_to_array(trips["distance_km"], np.float64),
-        deadhead_km=deadhead_km,
-        deadhead_s=deadhead_s.astype(np.int64),
+        deadhead_km=_to_array(pairs["distance_km"], np.float64),
+        deadhead_s=_to_array(pairs.select(count_seconds("distance_km")).to_series(), np.int64),
         has_charger=_to_array(terminals["has_charger"], np.bool_),
-        layover_s=settings.layover_s,
+        layover_s=ints(layover_s),
         first_trip=_find_starts(trips),
         first_pair=_find_starts(pairs),
         first_terminal=_find_starts(terminals),

@@ -159,7 +159,8 @@ class Simulator(Section):
     """Share of its capacity that a battery has just before its replacement. Duties are sized for
     it."""
     layover_s: NonNegativeInt
-    """Least time between two trips of a bus, on top of any deadhead, s."""
+    """Least time between two trips of a bus, on top of any deadhead, s. Where the timetable's own
+    block leaves less after a trip, that is enough."""
     min_charge_s: NonNegativeInt = 180
     """Shortest partial recharge that the `layover` scheduler makes, s."""
     interline: bool = False
