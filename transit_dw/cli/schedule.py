@@ -8,6 +8,7 @@ from typer import Option
 from transit_dw import schedule as scheduling
 from transit_dw.cli import options
 from transit_dw.errors import InputError
+from transit_dw.paths import expand_home
 
 
 def schedule(
@@ -32,13 +33,13 @@ def schedule(
         raise InputError(f"--at {at} is not a time of day. Write it as 04:00.")
     if out and format != "systemd":
         raise InputError("--out is for --format systemd. A crontab line is printed.")
-    db = db.expanduser().absolute()
+    db = expand_home(db).absolute()
     require_warehouse(db)
     plan = scheduling.Schedule(sys.executable, db, every, int(time[1]), int(time[2]), keep)
     if format == "cron":
         print(scheduling.format_cron(plan))
     elif out:
-        _write_units(scheduling.format_systemd(plan), out.expanduser())
+        _write_units(scheduling.format_systemd(plan), expand_home(out))
     else:
         units = scheduling.format_systemd(plan)
         print("\n".join(f"# {name}\n{text}" for name, text in units.items()), end="")

@@ -4,6 +4,7 @@ from contextlib import closing, suppress
 from pathlib import Path
 
 from transit_dw.errors import InfeasibleError, InputError, TransitError, WarehouseBusyError
+from transit_dw.paths import expand_home
 from transit_dw.pipeline.attempts import Attempt, log_attempts
 from transit_dw.pipeline.changes import describe_run_change, describe_timetable_change
 from transit_dw.pipeline.context import Progress, ignore_progress
@@ -32,7 +33,7 @@ def refresh(
     progress: Progress = ignore_progress,
 ) -> None:
     """Fills in `attempt` whether it returns or raises."""
-    db = db.expanduser().resolve()
+    db = expand_home(db).resolve()
     try:
         require_warehouse(db)
         with lock_warehouse(db, wait_s, progress) as writer:

@@ -9,6 +9,7 @@ from typing import Self
 from pydantic import BaseModel, ConfigDict
 
 from transit_dw.errors import InputError
+from transit_dw.paths import expand_home
 from transit_dw.pipeline.stages import STAGES
 from transit_dw.study import Study, load_study
 
@@ -70,7 +71,7 @@ def _pin_source(source: str) -> str:
 
 def _pin(path: str) -> str:
     """Absolute, but with links kept: a refresh follows a `latest` link to its new target."""
-    return os.path.abspath(Path(path).expanduser())  # noqa: PTH100
+    return os.path.abspath(expand_home(path))  # noqa: PTH100
 
 
 def _parse_date(text: str) -> datetime.date:

@@ -215,6 +215,9 @@ class Session:
         """What differs between `job` and what the stage last ran on; empty if nothing."""
         old, new = self._done[stage], self._list_inputs(job, stage)
         changed = [name for name in new | old if new.get(name) != old.get(name)]
+        if "transit-dw" in changed:
+            return "transit-dw itself changed"
+        changed = [f"the {name} stage" if name in STAGES else name for name in changed]
         more = " and more" if len(changed) > _SHOWN_REASONS else ""
         return f"{', '.join(changed[:_SHOWN_REASONS])}{more} changed" if changed else ""
 

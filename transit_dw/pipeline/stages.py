@@ -5,6 +5,7 @@ import hashlib
 import json
 import os
 from collections.abc import Iterable, Iterator, Mapping
+from fnmatch import fnmatch
 from functools import cache
 from importlib import import_module, resources
 from pathlib import Path
@@ -29,6 +30,7 @@ _PACKAGE = Path(__file__).parent.parent
 
 class Stage(Protocol):
     STUDY_KEYS: tuple[str, ...]
+    """The dotted keys or sections that it reads, less those matched by a `!pattern`."""
 
     def run(self, context: Context) -> None: ...
 
@@ -45,7 +47,12 @@ class Recipe(BaseModel):
 
     def select(self, settings: Mapping[str, str]) -> dict[str, str]:
         prefixes = tuple(f"{key}." for key in self.study_keys)
-        return {key: value for key, value in settings.items() if f"{key}.".startswith(prefixes)}
+        excluded = [key[1:] for key in self.study_keys if key.startswith("!")]
+        return {
+            key: value
+            for key, value in settings.items()
+            if f"{key}.".startswith(prefixes) and not any(fnmatch(key, glob) for glob in excluded)
+        }
 
 
 def read_recipe(stage: str, project: Project, table_stages: Mapping[str, str]) -> Recipe:
@@ -77,10 +84,10 @@ def digest_package() -> str:
     return _hash_files([*files, *_find_data_folder().glob("*.csv")])
 
 
-def _flatten(section: BaseModel, prefix: str) -> Iterator[tuple[str, Any]]:
-    for name in type(section).model_fields:
-        value = getattr(section, name)
-        if isinstance(value, BaseModel):
+def _flatten(table: BaseModel | dict[Any, Any], prefix: str) -> Iterator[tuple[str, Any]]:
+    for name, value in dict(table).items():
+        members = value.values() if isinstance(value, dict) else [value]
+        if any(isinstance(member, BaseModel) for member in members):
             yield from _flatten(value, f"{prefix}{name}.")
         else:
             yield f"{prefix}{name}", value

@@ -9,6 +9,7 @@ from types import NoneType
 from typing import Any
 
 from transit_dw.errors import InputError
+from transit_dw.paths import expand_home
 from transit_dw.study import schema
 from transit_dw.study.root import Study
 
@@ -63,7 +64,7 @@ class Layer:
         if isinstance(new, list) and (item_type := schema.find_item_type(kind)):
             return [self._merge(None, item, item_type, key) for item in new]
         if isinstance(new, str) and Path in options:
-            return self.folder / Path(new).expanduser()
+            return self.folder / expand_home(new)
         if isinstance(new, bool) and bool not in options:
             raise InputError(f"{self.locate(key)}: {'.'.join(key)} cannot be true or false.")
         return new

@@ -13,6 +13,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from transit_dw.errors import InputError
+from transit_dw.paths import expand_home
 from transit_dw.sources.text import decode
 from transit_dw.study.layers import Key, Layer, Table, parse_override, suggest
 from transit_dw.study.root import Study
@@ -53,7 +54,7 @@ def list_bundled() -> dict[str, Path]:
 
 def find_study(name: str, folder: Path) -> Path:
     bundled = list_bundled()
-    path = bundled.get(name) or folder / Path(name).expanduser()
+    path = bundled.get(name) or folder / expand_home(name)
     if not os.path.isfile(path):  # noqa: PTH113 (Path.is_file raises on an over-long name)
         raise InputError(
             f"There is no study file {name}.{suggest(name, list(bundled))} "

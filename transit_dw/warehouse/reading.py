@@ -7,6 +7,7 @@ from pathlib import Path
 import duckdb
 
 from transit_dw.errors import InputError, WarehouseBusyError
+from transit_dw.paths import expand_home
 from transit_dw.warehouse.database import CATALOG, open_engine
 from transit_dw.warehouse.migrations import find_current_version, read_version
 from transit_dw.warehouse.sqltext import quote_text
@@ -14,7 +15,7 @@ from transit_dw.warehouse.sqltext import quote_text
 
 def connect(db: str | os.PathLike[str]) -> duckdb.DuckDBPyConnection:
     """A read-only view of the warehouse as it is now; later publishing does not change it."""
-    path = Path(db).expanduser().resolve()
+    path = expand_home(db).resolve()
     require_warehouse(path)
     connection = open_engine()
     try:

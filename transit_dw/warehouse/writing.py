@@ -15,6 +15,7 @@ import duckdb
 from filelock import FileLock, Timeout
 
 from transit_dw.errors import InputError, TransitError, WarehouseBusyError
+from transit_dw.paths import expand_home
 from transit_dw.warehouse.database import CATALOG, Database, attach_for_writing, open_engine
 from transit_dw.warehouse.migrations import migrate
 from transit_dw.warehouse.reading import connect, explain_failure_to_open, has_content
@@ -36,7 +37,7 @@ def lock_warehouse(
     path: Path, wait_s: float, progress: Callable[[str], None]
 ) -> Iterator["Writer"]:
     """Be the only writer of `path`. The lock dies with the process, so it is never stale."""
-    path = path.expanduser().resolve()
+    path = expand_home(path).resolve()
     with suppress(WarehouseBusyError):  # A foreign file is refused before anything is put by it.
         if has_content(path):
             connect(path).close()
