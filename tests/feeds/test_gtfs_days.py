@@ -52,6 +52,12 @@ def test_exceptions_add_and_remove_services():
     assert network.trips["trip_id"].to_list() == ["holiday0"]
 
 
+def test_a_blank_day_of_the_week_has_no_service():
+    network = read(calendar=table(CALENDAR, "week,,1,1,1,1,,,20250303,20250530"))
+    assert list(network.service_dates.values()) == ["2025-03-04"]
+    assert list_issues(network) == [("calendar.txt", 2, "blank_weekday", "assumed")]
+
+
 def test_a_removal_prevails_over_an_addition():
     network = read(calendar_dates=table(EXCEPTIONS, "week,20250303,1", "week,20250303,2"))
     assert list(network.service_dates.values()) == ["2025-03-04"]
@@ -73,6 +79,13 @@ def test_a_weekday_is_chosen_over_a_busier_weekend():
     calendar = weekdays(week="20250301,20250530") + "end,0,0,0,0,0,1,1,20250301,20250530\n"
     network = read(calendar=calendar, **services(week=2, end=3))
     assert count_by_schedule(network) == {"2025-03-03": 2}
+
+
+def test_quiet_weekends_are_mentioned():
+    calendar = weekdays(week="20250303,20250530") + "all,1,1,1,1,1,1,1,20250303,20250530\n"
+    network = read(calendar=calendar, **services(week=1, all=1))
+    assert f"about {365 * 12 / 14:.0f} such days" in assumed(network, "quiet days")
+    assert not assumed(read(calendar=calendar, **services(all=1)), "quiet days")
 
 
 def test_a_stray_service_that_never_ends_sets_neither_the_day_nor_the_expiry():

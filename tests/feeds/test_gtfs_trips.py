@@ -142,6 +142,11 @@ def test_frequencies_are_expanded_up_to_but_not_including_their_end():
     ]
 
 
+@pytest.mark.parametrize("headway", ["1000.0", '"1,000"', "1.000", "1 000", "\uff11000"])
+def test_a_headway_as_spreadsheets_write_it(headway):
+    assert read(frequencies=table(FREQUENCIES, f"t,6:00,7:00,{headway}")).trips.height == 4
+
+
 def test_overlapping_periods_give_each_departure_once():
     network = read(frequencies=table(FREQUENCIES, "t,6:00,7:01,1800", "t,7:00,8:00,1800"))
     assert (network.trips.height, network.lost_trips) == (4, 0)

@@ -4,7 +4,7 @@ import polars as pl
 import pytest
 
 from tests.feeds.feeds import assert_every_row_is_accounted_for, assumed, list_issues, make_study
-from tests.feeds.iett_replay import FAULT, Replay, wrap
+from tests.feeds.iett_replay import FAULT, make_replay, wrap
 from tests.feeds.loopback import Response
 from transit_dw.errors import InputError
 from transit_dw.sources.iett import client, read_iett
@@ -13,57 +13,11 @@ from transit_dw.sources.ledger import Ledger
 
 DATE = dt.date(2024, 6, 3)
 ARCHIVE_CALL = ("GetIettArsivGorev_json", "20240603")
-NO_TIME = "/Date(978296400000)/"
-
-
-def stamp(hours):
-    """From an hour of the day in Istanbul, which is three ahead of UTC."""
-    moment = dt.datetime(2024, 6, 3, tzinfo=dt.UTC) + dt.timedelta(hours=hours - 3)
-    return f"/Date({moment.timestamp() * 1000:.0f})/"
-
-
-def make_record(number, variant, hour, door="A-1", **changes):
-    return {
-        "ID": number,
-        "SHATKODU": variant.split("_")[0],
-        "SGUZERGAHKODU": variant,
-        "SKAPINUMARA": door,
-        "SGOREVDURUM": "T",
-        "DTPLANLANANBASLANGICZAMANI": stamp(hour),
-        "DTBASLAMAZAMANI": stamp(hour + 0.25),
-        "DTBITISZAMANI": stamp(hour + 0.75),
-    } | changes
-
-
-def make_stops(line, latitude):
-    return [
-        {"HATKODU": line, "YON": direction, "SIRANO": order, "DURAKKODU": f"{line}-{place}"}
-        | {"DURAKADI": "ÇARŞI", "XKOORDINATI": 29 + place / 100, "YKOORDINATI": latitude}
-        for direction, places in {"G": (0, 1, 2), "D": (2, 1, 0)}.items()
-        for order, place in enumerate(places, start=1)
-    ]
 
 
 @pytest.fixture
 def replay():
-    records = [
-        make_record(1, "1_G_D0", 8),
-        make_record(2, "1_D_D0( 2 - 3 )", 9, DTBASLAMAZAMANI=NO_TIME),
-        make_record(3, "1_G_D0", 24.5, SGOREVDURUM="YK", DTBITISZAMANI=None),
-        make_record(4, "1_G_D0", 11, SGOREVDURUM="I"),
-        make_record(5, "S2_G_D7", 8, door="B-1"),
-        make_record(6, "S2_G_D7", 9, door="B-1"),
-        make_record(7, "GONE_G_D0", 9, door="C-1"),
-    ]
-    return Replay(
-        archive={"20240603": records},
-        stops=make_stops("1", 41.0) + make_stops("Ş2", 41.2),
-        lines=[{"SHATKODU": "Ş2", "SHATADI": "ŞİLE & AĞVA"}, {"SHATKODU": "1", "SHATADI": "MODA"}],
-        garages=[
-            {"GARAJ_ADI": "GÜNEY", "KOORDINAT": "POINT (29.01 40.99)"},
-            {"GARAJ_ADI": "KUZEY", "KOORDINAT": "POINT (29.01 41.25)"},
-        ],
-    )
+    return make_replay()
 
 
 @pytest.fixture
@@ -198,8 +152,9 @@ def test_the_real_archive_gives_the_trips_of_the_istanbul_day(
     read, replay, real_archive, real_data
 ):
     sequences = pl.read_csv(real_data / "istanbul" / "stop_sequences.csv", infer_schema=False)
-    # No real reply of the stop service is at hand, so one is made from each line's first variant.
+    # No real reply of the stop service is at hand, so a short one is made from each line.
     code = pl.col("variant_code")
+    sequences = sequences.filter(pl.col("stop_order").is_in(["1", "2"]))
     stops = sequences.with_columns(
         code.str.extract_groups("(?<HATKODU>.*)_(?<YON>[GD])_").struct.unnest()
     )

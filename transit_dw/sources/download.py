@@ -1,5 +1,6 @@
 """HTTP for every source: time limits, retries, a size limit and a cache that honours ETags."""
 
+import functools
 import hashlib
 import io
 import json
@@ -23,6 +24,7 @@ MAX_RETRY_AFTER_S = 120.0
 
 _PASSING_STATUSES = {408, 425, 429, 500, 502, 503, 504}
 _VALIDATORS = {"etag": "If-None-Match", "last-modified": "If-Modified-Since"}
+_load_certificates = functools.cache(httpx.create_ssl_context)
 
 
 class BadReplyError(Exception):
@@ -145,6 +147,7 @@ def _send(url: str, content: bytes | None, headers: Mapping[str, str] | None, ma
         headers={"User-Agent": "transit-dw", **(headers or {})},
         timeout=SILENCE_TIMEOUT_S,
         follow_redirects=True,
+        verify=_load_certificates(),
     ) as response:
         declared = response.headers.get("content-length", "")
         _check_size(url, int(declared) if declared.isdecimal() else 0, max_mb)

@@ -73,6 +73,8 @@ def _read_periods(feed: Feed, rows: pl.DataFrame) -> pl.DataFrame:
     rows = feed.ledger.leave_out(
         rows, pl.col("service_id").is_null(), "missing_id", "No service_id."
     )
+    blank = rows.filter(pl.any_horizontal(pl.col(WEEKDAYS).is_null()))
+    feed.ledger.record(blank, "blank_weekday", "assumed", "A blank day of the week is taken as 0.")
     for weekday in WEEKDAYS:
         runs = parse_whole(weekday).replace_strict({0: False, 1: True}, default=None)
         rows = _parse(rows.with_columns(pl.col(weekday).fill_null("0")), weekday, runs, "0 or 1")
@@ -101,8 +103,9 @@ def _read_exceptions(feed: Feed, rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def _parse_dates(rows: pl.DataFrame, column: str) -> pl.DataFrame:
-    digits = pl.col(column).str.replace(r"^(\d{4})[-/](\d\d)[-/](\d\d)([ T]00:00:00)?$", "$1$2$3")
-    digits = digits.str.extract(r"^([1-9][0-9]{7})(?:\.0+)?$")
+    iso = pl.col(column).str.extract(r"^(\d{4}[-/]\d\d[-/]\d\d)(?:[ T]00:00:00)?$")
+    number = parse_whole(column, large=True).cast(pl.String)
+    digits = pl.coalesce(iso.str.replace_all(r"\D", ""), number).str.extract(r"^[1-9][0-9]{7}$", 0)
     date = digits.str.to_date("%Y%m%d", strict=False)
     return _parse(rows, column, date, "a date written as YYYYMMDD")
 

@@ -9,6 +9,8 @@ import polars as pl
 from transit_dw.errors import InputError
 from transit_dw.sources.gtfs.calendar import Calendar
 
+DAYS_PER_YEAR = 365
+
 _MIN_SEASON_DAYS = 5
 _MIN_SUMMER_CHANGE = 0.02
 _MIN_SUMMER_SHARE = 0.25
@@ -65,6 +67,16 @@ def require_day(days: pl.DataFrame, date: dt.date, feed_name: str) -> Day:
 
 def find_busiest(days: pl.DataFrame) -> Day:
     return _pick(days, 0)
+
+
+def count_equivalent_days(days: pl.DataFrame, day: Day) -> int:
+    """How many days like this one hold a year's trips, judged by the eight weeks from it."""
+    last = min(day.date.toordinal() + 55, find_last_full_date(days).toordinal() + 2)
+    weeks = (last - day.date.toordinal() + 1) // 7
+    if not weeks:
+        return DAYS_PER_YEAR
+    trips = days.filter((_DATE - day.date).dt.total_days().is_between(0, 7 * weeks - 1))["trips"]
+    return round(DAYS_PER_YEAR * int(trips.sum()) / (7 * weeks * day.trips))
 
 
 def find_last_full_date(days: pl.DataFrame) -> dt.date:

@@ -63,9 +63,16 @@ class Feed:
         )
 
 
-def parse_whole(column: str) -> pl.Expr:
-    """A whole number, also where a spreadsheet wrote it as `3.0`; otherwise null."""
-    number = pl.col(column).cast(pl.Float64, strict=False)
+def parse_whole(column: str, *, large: bool = False) -> pl.Expr:
+    """A whole number, also as a spreadsheet writes it; otherwise null.
+
+    `1.000` is one, unless the column's values are `large`.
+    """
+    text = pl.col(column)
+    number = text.cast(pl.Float64, strict=False)
+    odd = (text if large else pl.when(number.is_null()).then(text)).str.normalize("NFKC")
+    grouped = odd.str.extract(r"^[1-9]\d{0,2}(?:[,. ']\d{3})+$", 0).str.replace_all(r"\D", "")
+    number = pl.coalesce(pl.coalesce(grouped, odd).cast(pl.Float64, strict=False), number)
     return pl.when(number % 1 == 0).then(number).cast(pl.Int64, strict=False)
 
 

@@ -16,7 +16,7 @@ def read_frequencies(feed: Feed) -> pl.DataFrame:
     rows = rows.with_columns(
         from_s=parse_times(rows["start_time"]),
         until_s=parse_times(rows["end_time"]),
-        headway_s=parse_whole("headway_secs"),
+        headway_s=parse_whole("headway_secs", large=True),
     ).with_columns(wraps=_UNTIL_S < _FROM_S - DAY_S // 2)
     rows = rows.with_columns(_UNTIL_S + pl.col("wraps") * DAY_S)
     departures = (_UNTIL_S - _FROM_S - 1) // _HEADWAY_S + 1

@@ -33,9 +33,12 @@ def match_stops(stops_m: Floats, points_m: Floats, along_m: Floats) -> tuple[Flo
         earlier_cost, earlier_edge = (0.0 if stop == 0 else np.inf), 0
         for edge in range(edges):
             nearest = _project(x, y, points_m, edge)
-            moved = earlier_cost + _measure_offset(x, y, points_m, edge, nearest)
+            offset = _measure_offset(x, y, points_m, edge, nearest)
+            moved = earlier_cost + offset
             onward = max(nearest, share[edge])
-            stayed = cost[edge] + _measure_offset(x, y, points_m, edge, onward)
+            if onward > nearest:
+                offset = _measure_offset(x, y, points_m, edge, onward)
+            stayed = cost[edge] + offset
             previous_edge[stop, edge] = edge if stayed <= moved else earlier_edge
             if cost[edge] < earlier_cost:
                 earlier_cost, earlier_edge = cost[edge], edge

@@ -19,7 +19,7 @@ from transit_dw.sources.ledger import Ledger
 from transit_dw.sources.network import RawNetwork
 from transit_dw.study import Study
 
-_NOTABLY_BUSIER = 1.05
+_NOTABLE_RATIO = 1.05
 _TRIPS_MEANT = pl.col("departures") + pl.col("lost_departures")
 
 
@@ -93,9 +93,17 @@ def _choose_days(
     else:
         detail = f"{next(iter(chosen.values()))} stands for every day of the year."
     busiest = service_days.find_busiest(days)
-    if busiest.trips > _NOTABLY_BUSIER * max(day.trips for day in chosen.values()):
+    if busiest.trips > _NOTABLE_RATIO * max(day.trips for day in chosen.values()):
         detail += f" The busiest day is {busiest}; --date chooses another day."
     feed.ledger.assume("service day", detail)
+    equivalent = service_days.count_equivalent_days(days, next(iter(chosen.values())))
+    if equivalent * _NOTABLE_RATIO < service_days.DAYS_PER_YEAR:
+        feed.ledger.assume(
+            "quiet days",
+            f"With its weekends and holidays, the feed's year has the trips of about {equivalent} "
+            "such days. If the seasons' days add up to more, yearly kilometres, running costs and "
+            "emissions are overstated.",
+        )
     return chosen
 
 

@@ -62,16 +62,15 @@ def read_calls(
     has no such stop.
     """
     rows = _read_whole_file(feed, all_trip_ids)
-    rows = rows.join(
-        trips.select("trip_id", "trip"), on="trip_id", how="left", maintain_order="left"
-    )
+    numbers = all_trip_ids.to_frame().with_columns(known=True)
+    numbers = numbers.join(trips.select("trip_id", "trip"), on="trip_id", how="left")
     rows = feed.ledger.leave_out(
-        rows,
-        ~is_among("trip_id", all_trip_ids),
+        rows.join(numbers, on="trip_id", how="left", maintain_order="left"),
+        pl.col("known").is_null(),
         "unknown_trip",
         pl.format("trip_id {} is not among the trips.", quote("trip_id")),
     )
-    rows = feed.ledger.keep(rows, _TRIP.is_not_null()).drop("trip_id")
+    rows = feed.ledger.keep(rows.drop("trip_id", "known"), _TRIP.is_not_null())
     rows = feed.put_in_order(rows, "trip", "stop_sequence")
     rows = rows.join(
         stops.select("stop_id", "stop"), on="stop_id", how="left", maintain_order="left"
@@ -129,15 +128,13 @@ def _is_cut(feed: Feed, file: SourceFile, rows: pl.DataFrame, trip_ids: pl.Serie
 
 
 def _parse_call_times(feed: Feed, rows: pl.DataFrame) -> pl.DataFrame:
-    arrival_s, departure_s = pl.col("arrival_s"), pl.col("departure_s")
+    text = pl.col("time")
     rows = rows.with_columns(
-        arrival_s=parse_times(rows["arrival_time"]), departure_s=parse_times(rows["departure_time"])
-    ).with_columns(
-        time_s=pl.when(_TRIP.eq_missing(_TRIP.shift(-1)))
-        .then(pl.coalesce(departure_s, arrival_s))
-        .otherwise(pl.coalesce(arrival_s, departure_s))
+        time=pl.when(_TRIP.eq_missing(_TRIP.shift(-1)))
+        .then(pl.coalesce("departure_time", "arrival_time"))
+        .otherwise(pl.coalesce("arrival_time", "departure_time"))
     )
-    text = pl.coalesce("departure_time", "arrival_time")
+    rows = rows.with_columns(time_s=parse_times(rows["time"]))
     unreadable = rows.filter(_TIME_S.is_null() & text.is_not_null())
     detail = pl.format("'{}' is not a time; it is taken as blank.", text)
     feed.ledger.record(unreadable, "unreadable_time", "assumed", detail)
