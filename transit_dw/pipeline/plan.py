@@ -8,6 +8,7 @@ import polars as pl
 
 from transit_dw.errors import InfeasibleError, TransitError
 from transit_dw.pipeline import forecast
+from transit_dw.pipeline.charging import store_charging
 from transit_dw.pipeline.context import Context
 from transit_dw.plan.inputs import PlanInputs
 from transit_dw.plan.run import PlanResult, plan_run
@@ -31,6 +32,7 @@ STUDY_KEYS = (
     "infrastructure",
     "buses",
     "seasons",
+    "simulator",
     "solver",
 )
 
@@ -57,7 +59,16 @@ def read_inputs(context: Context) -> PlanInputs:
 def store_run(
     context: Context, result: PlanResult, study: Study | None = None, case_name: str | None = None
 ) -> int:
-    """Add a run. If it fails the audit, none of it is left."""
+    """Add a run with its charging load. The context must hold the run's own simulation."""
+    run_id = store_plan(context, result, study, case_name)
+    store_charging(context, run_id)
+    return run_id
+
+
+def store_plan(
+    context: Context, result: PlanResult, study: Study | None = None, case_name: str | None = None
+) -> int:
+    """Add a run's plan. If it fails the audit, none of it is left."""
     run_id = _add_run(context, result.outcome, study, case_name)
     own = pl.DataFrame(
         [("plan", each.topic, each.detail) for each in result.assumptions],
