@@ -1,0 +1,1 @@
+"""From a fractional plan to whole buses."""

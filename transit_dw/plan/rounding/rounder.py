@@ -1,0 +1,192 @@
+"""Turns a fractional plan into whole buses that meet every constraint in every node."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+from numba import njit
+
+from transit_dw.plan.engine.bound import value
+from transit_dw.plan.engine.model import Model
+from transit_dw.plan.engine.relaxation import Point
+from transit_dw.plan.problem import Floats, Ints
+from transit_dw.plan.rounding.cells import Cells, Counts, find_reach, solve_cell
+from transit_dw.plan.rounding.search import Form, State, sweep
+from transit_dw.plan.rounding.start import round_holdings
+from transit_dw.plan.rounding.whole import WholePlan
+
+R = dict(
+    short=0.15,
+    row=0.3,
+    grow=1.6,
+    tries=4,
+    mend=8,
+    floor=1e-4,
+    attempts=40,
+    patience=8,
+    lenience=(0.5, 0.25, 1.0, 0.12),
+)
+SLACK = 1e-9  # buses: absorbs floating-point error in a row that is met exactly
+MENDING_SWEEPS = 80
+
+
+class Rounder:
+    def __init__(self, model: Model, point: Point, is_up: Callable[[], bool]) -> None:
+        steps, work = model.steps, model.work
+        self.model, self.point, self.is_up = model, point, is_up
+        self.form = Form(steps, model.assets, work, model.limits)
+        self.sweeps = self.effort = 0
+        count, lengths = len(steps.year), len(work.group)
+        held = round_holdings(steps, model.assets, point.held, lengths)
+        assigned = np.zeros(point.assign.shape, np.int32)
+        assigned.ravel()[point.assign.keys] = np.rint(point.assigned)
+        step, asset, age = np.nonzero(held * (model.assets.version >= 0)[:, None])
+        pool = model.assets.pool[asset, steps.stage[steps.path[step, steps.year[step] - age]]]
+        stock = np.zeros(work.state.shape, np.int32)
+        np.add.at(stock, (step, pool), held[step, asset, age])
+        cells = Cells(
+            stock=stock,
+            assigned=assigned,
+            carbon_price=point.duals.emissions * (work.emission_cap[steps.year] > 0),
+            cost=np.zeros((count, lengths)),
+            short=np.zeros((count, lengths)),
+            emissions=np.zeros((count, lengths)),
+            rent=value(model, point.duals).rent,
+            reach=find_reach(work, steps.year),
+            spare=np.zeros((count, lengths)),
+            gain=np.zeros(stock.shape),
+            loss=np.zeros(stock.shape),
+        )
+        unit = np.append(model.limits.unit, model.bus_tonnes)
+        rows = np.zeros((count, len(unit)))
+        changed = np.zeros((count, lengths + 1), np.int64)
+        self.state = State(
+            held, cells, rows, unit, rows.copy(), np.zeros((count, lengths)), changed
+        )
+        _solve_steps(self.form, cells, np.arange(count))
+        self._measure_rows()
+
+    def find_plans(self, effort: int) -> Iterator[WholePlan]:
+        """Ever cheaper plans, until the effort is spent."""
+        best, lenience, idle = np.inf, 1.0, 0
+        for attempt in range(R["attempts"]):
+            if self.mend(lenience, loosen=attempt > 0):
+                since = 0
+                for _ in range(2):
+                    if not self.is_up():
+                        self.improve(since)
+                    since = self.sweeps
+                if (cost := self.cost()) < best:
+                    best, idle = cost, 0
+                    yield self.take_plan()
+            idle += 1
+            enough = self.effort >= effort and (best < np.inf or attempt >= 2)
+            if enough or idle > R["patience"] or self.is_up():
+                return
+            lenience = R["lenience"][attempt % len(R["lenience"])]
+
+    def mend(self, lenience: float, *, loosen: bool) -> bool:
+        """Raise the fines on broken rows until none is broken."""
+        state, duals, weight = self.state, self.point.duals, self.model.steps.weight[:, None]
+        bus_price = self.model.bus_price
+        prices = np.column_stack([duals.limits, state.cells.carbon_price]) * state.unit
+        state.row_fine[:] = weight * lenience * (prices + R["row"] * bus_price)
+        peak = np.zeros(state.short_fine.shape)
+        state.short_fine[:] = weight * lenience * (peak + R["short"] * bus_price)
+        if loosen:
+            self._sweep(0, R["tries"])
+        for _ in range(MENDING_SWEEPS):
+            broken, short = state.excess > 0, state.cells.short > 0
+            if not (broken.any() or short.any()):
+                return True
+            if self.is_up():
+                break
+            state.row_fine[broken] *= R["grow"]
+            state.short_fine[short] *= R["grow"]
+            self._steer_emissions(np.flatnonzero(broken[:, -1]))
+            self._sweep(-1, R["mend"])
+        return False
+
+    def improve(self, since: int = 0) -> None:
+        """One sweep of the moves that break no row."""
+        forbidding = 1e6 * self.model.bus_price
+        self.state.row_fine[:], self.state.short_fine[:] = forbidding, forbidding
+        self._sweep(since, R["tries"])
+
+    def cost(self) -> float:
+        held, weight = self.state.held, self.model.steps.weight
+        at = np.nonzero(held)
+        capital = (held[at] * self.model.cost_holdings(*at)).sum()
+        return float(capital + (weight * self.state.cells.cost.sum(axis=1)).sum())
+
+    def take_plan(self) -> WholePlan:
+        held, cells = self.state.held.copy(), self.state.cells
+        idle = cells.stock - cells.assigned.sum(axis=3).max(axis=2)
+        _retire_idle(self.form, held, idle, self.state.excess * self.state.unit)
+        return WholePlan.from_arrays(held, cells.assigned)
+
+    def _sweep(self, since: int, tries: int) -> None:
+        self.sweeps += 1
+        floor = R["floor"] * self.model.bus_price
+        self.effort += sweep(self.form, self.state, self.sweeps, since, tries, floor)
+
+    def _steer_emissions(self, steps: Ints) -> None:
+        if len(steps):
+            price = self.state.cells.carbon_price
+            price[steps] = 1.3 * price[steps] + 1e-3 * self.model.bus_price / self.model.bus_tonnes
+            _solve_steps(self.form, self.state.cells, steps)
+            self._measure_emissions()
+
+    def _measure_rows(self) -> None:
+        steps, limits, held = self.model.steps, self.model.limits, self.state.held
+        load = _load_limits(self.form, held)
+        self.state.excess[:, :-1] = (load - limits.bound.T[steps.year]) / limits.unit - SLACK
+        self._measure_emissions()
+
+    def _measure_emissions(self) -> None:
+        state, cap = self.state, self.model.work.emission_cap[self.model.steps.year]
+        state.excess[:, -1] = (state.cells.emissions.sum(axis=1) - cap) / state.unit[-1] - SLACK
+
+
+@njit(cache=True, nogil=True)
+def _solve_steps(form: Form, cells: Cells, steps: Ints) -> None:
+    for step in steps:
+        for length in range(len(form.work.group)):
+            solve_cell(form.work, cells, step, form.steps.year[step], length, True)
+
+
+@njit(cache=True, nogil=True)
+def _load_limits(form: Form, held: Counts) -> Floats:
+    steps, limits = form.steps, form.limits
+    load = np.zeros((len(steps.year), len(limits.on_held)))
+    for step, year in enumerate(steps.year):
+        for family, on_held in enumerate(limits.on_held):
+            for asset in range(held.shape[1]):
+                for age in range(year + 1):
+                    buyer = steps.path[step, year - age]
+                    count = held[step, asset, age] if on_held else held[buyer, asset, 0]
+                    weight = limits.weight[family, buyer, asset]
+                    load[step, family] += count * weight * limits.factor[family, year, asset, age]
+    return load
+
+
+@njit(cache=True, nogil=True)
+def _retire_idle(form: Form, held: Counts, idle: Ints, excess: Floats) -> None:
+    """Holding an old bus costs nothing in the program, but nobody keeps one that never runs again."""
+    steps, assets, _, limits = form
+    for step in range(len(steps.year) - 1, -1, -1):
+        year, first = steps.year[step], steps.path[step, 0]
+        for asset in np.argsort(assets.life, kind="mergesort"):
+            if assets.first_age[asset] == 0:
+                continue
+            pool = assets.pool[asset, 0]
+            leaving = min(idle[step, pool], held[step, asset, year])
+            for child in steps.children[steps.child_start[step] : steps.child_start[step + 1]]:
+                leaving = min(leaving, held[step, asset, year] - held[child, asset, year + 1])
+            load = limits.weight[:, first, asset] * limits.factor[:, year, asset, year]
+            for family in range(len(load)):
+                if load[family] < 0.0 and np.isfinite(excess[step, family]):
+                    leaving = min(leaving, max(int(excess[step, family] / load[family]), 0))
+            held[step, asset, year] -= leaving
+            idle[step, pool] -= leaving
+            for family in range(len(load)):
+                excess[step, family] -= leaving * load[family]
