@@ -6,8 +6,7 @@
 -- point: Its place in the sweep, from 1.
 -- points: How many the sweep has when complete.
 -- is_baseline: Whether the point is the study as it stands.
--- fingerprint: A hash of all that the point's result depends on.
--- sweep_fingerprint: A hash of the design and all its points.
+-- sweep_fingerprint: A hash of the design and of all that its points depend on.
 create table dim_sweep_point (
     sweep_id integer not null,
     run_id integer not null,
@@ -15,6 +14,5 @@ create table dim_sweep_point (
     point integer not null,
     points integer not null,
     is_baseline boolean not null,
-    fingerprint varchar not null,
     sweep_fingerprint varchar not null
 )

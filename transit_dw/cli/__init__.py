@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from transit_dw.cli import audit, init, query, refresh, run, schedule
+from transit_dw.cli import audit, compare, init, query, refresh, run, schedule, sweep
 from transit_dw.cli.output import print_error
 from transit_dw.errors import TransitError
 
@@ -22,6 +22,8 @@ for command in (
     query.query,
     init.init,
     audit.audit,
+    compare.compare,
+    sweep.sweep,
     refresh.refresh,
     schedule.schedule,
 ):

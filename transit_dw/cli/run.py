@@ -30,6 +30,13 @@ def run(
             "--case then only names the new run.",
         ),
     ] = None,
+    analyse: Annotated[
+        bool,
+        Option(
+            "--analyse",
+            help="Add the stress test and the values of information: three more solves.",
+        ),
+    ] = False,
     wait: options.Wait = options.DEFAULT_WAIT_S,
 ) -> None:
     """Plan the fleet, from timetable to audited plan."""
@@ -39,6 +46,8 @@ def run(
 
     overrides = options.collect_overrides(overrides, solver, gap, time_limit)
     cases = cases or []
+    if analyse and until != "plan":
+        raise InputError("--analyse needs a plan. Leave out --until.")
     if from_run is None:
         request = Request.make(
             source,
@@ -58,6 +67,11 @@ def run(
     else:
         name = cases[0] if cases else "what-if"
         attempt = run_what_if(from_run, name, overrides, db, wait, progress)
+    if analyse:
+        from transit_dw.pipeline.analysing import analyse_run
+
+        for run_id in attempt.run_ids:
+            analyse_run(run_id, db, wait, progress)
     if attempt.run_ids:
         _print_summaries(db, attempt.run_ids)
     else:

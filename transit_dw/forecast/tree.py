@@ -42,8 +42,7 @@ def build_nodes(battery: pl.DataFrame, hydrogen: pl.DataFrame, stages: int) -> p
             label=pl.lit("root"),
             battery_label=pl.lit(""),
             hydrogen_label=pl.lit(""),
-            **{name: pl.lit(1.0) for name in _MULTIPLIERS},
-        )
+        ).with_columns(pl.lit(1.0).alias(name) for name in _MULTIPLIERS)
     ]
     for _ in range(stages - 1):
         levels.append(_grow(levels[-1], steps))

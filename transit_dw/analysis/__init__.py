@@ -1,0 +1,1 @@
+"""What uncertainty does to a plan. Frames and arrays in, frames and arrays out."""

@@ -1,0 +1,1 @@
+"""Sweeps: one study solved at many settings, on a Dask cluster."""
