@@ -15,7 +15,7 @@ select
     line,
     row_id > min(row_id) over same_trip as is_duplicate,
     row_id > min(row_id) over same_id and not is_duplicate as has_reused_id,
-    if(has_reused_id, trip_id || ' (row ' || (row_id + 1) || ')', trip_id) as trip_id
+    if(has_reused_id, trip_id || ' (line ' || line || ')', trip_id) as trip_id
 from raw_trip
 where schedule in (select dim_season.schedule from dim_season)
 window

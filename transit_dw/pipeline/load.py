@@ -15,7 +15,10 @@ from transit_dw.sources.recognition import read_source
 from transit_dw.sources.text import fold
 from transit_dw.study import Study
 
-STUDY_KEYS = ("network", "gtfs", "iett", "elevation", "seasons", "buses", "horizon.start_year")
+STUDY_KEYS = (
+    *("network", "gtfs", "iett", "elevation", "seasons", "horizon.start_year"),
+    *("buses", "!buses.*_price_usd"),
+)
 
 _TRIP_TOTALS = """
     select

@@ -35,21 +35,25 @@ def require_value(
     return ledger.leave_out(rows, pl.col(value).is_null(), f"unreadable_{column}", detail)
 
 
+def refuse_unreadable(rows: pl.DataFrame, column: str, value: str, expected: str) -> None:
+    """Stop at any text that gave no `value`, in a table where one row can weigh much."""
+    unreadable = rows.filter(pl.col(column).is_not_null(), pl.col(value).is_null())
+    if unreadable.height:
+        detail = describe_cell(column, expected)
+        source_file, line, cause = unreadable.select("source_file", "line", detail).row(0)
+        more = f", and {unreadable.height - 1:,} more like it" if unreadable.height > 1 else ""
+        raise InputError(f"{source_file}, line {line}: {cause} Correct or empty it{more}.")
+
+
 def report_unreadable(
     rows: pl.DataFrame, ledger: Ledger, column: str, value: str, expected: str, max_share: float
 ) -> None:
     """Record where an optional column's text gave no `value`, and stop if that is common."""
     unreadable = rows.filter(pl.col(column).is_not_null(), pl.col(value).is_null())
-    detail = describe_cell(column, expected)
     if unreadable.height > max(1, max_share * rows[column].count()):
-        first = unreadable.select("source_file", "line", detail).row(0)
-        raise InputError(
-            f"{first[0]}, line {first[1]}: {first[2]} {unreadable.height:,} of the column's "
-            f"{rows[column].count():,} values are like that. Correct them, or empty them."
-        )
-    ledger.record(
-        unreadable, f"unreadable_{column}", "repaired", detail + " It was taken as empty."
-    )
+        refuse_unreadable(rows, column, value, expected)
+    detail = describe_cell(column, expected) + " It was taken as empty."
+    ledger.record(unreadable, f"unreadable_{column}", "repaired", detail)
 
 
 def describe_losses(issues: pl.DataFrame) -> str:
@@ -77,3 +81,6 @@ def limit_losses(label: str, kept: int, ledger: Ledger, max_share: float) -> Non
             f"network.max_lost_trip_share (now {max_share:g}) to go on without them."
             + describe_losses(ledger.issues.filter(source_file=label))
         )
+    if lost:
+        detail = f"{lost:,} of {lost + kept:,} in {label}; see fct_data_issue"
+        ledger.assume("rows left out", detail)

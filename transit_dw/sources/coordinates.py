@@ -11,6 +11,8 @@ _EARTH_RADIUS_M = 6_371_008.8
 _ISTANBUL = (41.0, 29.0)
 _NEAR_DEGREES = 2.0
 _GROUPED_DIGITS = r"^-?[1-9]\d{0,2}((\.\d{3}){2,}|(,\d{3}){2,})$|^-?[1-9]\d{4,17}$"
+# A spreadsheet's shortcut for the time, pressed inside a cell. Six decimals are 0.1 m.
+_OVERTYPED = r"^(-?\d{1,3}[.,]\d{6})\d{2,}:\d\d.*$"
 
 _LATITUDE, _LONGITUDE = pl.col("latitude"), pl.col("longitude")
 
@@ -19,21 +21,14 @@ def read_coordinates(
     rows: pl.DataFrame, latitude_column: str, longitude_column: str, ledger: Ledger
 ) -> pl.DataFrame:
     """Add `latitude` and `longitude` in degrees, both null where either is beyond repair."""
-    texts = [tidy_numbers(rows[name]) for name in (latitude_column, longitude_column)]
-    degrees = [
-        text.str.strip_suffix("°").str.replace(",", ".").cast(pl.Float64, strict=False)
-        for text in texts
-    ]
+    texts = [rows[latitude_column], rows[longitude_column]]
+    degrees = [text.cast(pl.Float64, strict=False) for text in texts]
     rows = rows.with_columns(latitude=degrees[0], longitude=degrees[1])
-    for text, name, usual in zip(texts, ("latitude", "longitude"), _ISTANBUL, strict=True):
-        rows = rows.with_columns(_restore_decimal_mark(rows, text, name, usual))
-    lost = texts[0].str.contains(_GROUPED_DIGITS) | texts[1].str.contains(_GROUPED_DIGITS)
-    ledger.record(
-        rows.filter(lost, _is_on_earth(_LATITUDE, _LONGITUDE)),
-        "lost_decimal_mark",
-        "repaired",
-        pl.format("The coordinates had lost their decimal mark: {}, {}.", _LATITUDE, _LONGITUDE),
-    )
+    if not all(
+        ((d.abs() <= 180).fill_null(False) | t.is_null()).all()
+        for d, t in zip(degrees, texts, strict=True)
+    ):
+        rows = _repair(rows, [tidy_numbers(text) for text in texts], ledger)
     rows = _unswap(rows, ledger)
     known = _is_on_earth(_LATITUDE, _LONGITUDE)
     return rows.with_columns(pl.when(known).then(_LATITUDE), pl.when(known).then(_LONGITUDE))
@@ -54,6 +49,23 @@ def swap_coordinates(rows: pl.DataFrame, ledger: Ledger, evidence: str) -> pl.Da
     ledger.note(rows["source_file"][0], "swapped_coordinates", "repaired", detail)
     ledger.assume("coordinates", f"{rows['source_file'][0]}: {detail}")
     return rows.with_columns(latitude=_LONGITUDE, longitude=_LATITUDE)
+
+
+def _repair(rows: pl.DataFrame, texts: list[pl.Series], ledger: Ledger) -> pl.DataFrame:
+    for text, name, usual in zip(texts, ("latitude", "longitude"), _ISTANBUL, strict=True):
+        plain = text.str.strip_suffix("°").str.replace(_OVERTYPED, "${1}").str.replace(",", ".")
+        rows = rows.with_columns(plain.cast(pl.Float64, strict=False).alias(name))
+        rows = rows.with_columns(_restore_decimal_mark(rows, text, name, usual))
+    for pattern, rule, fault in (
+        (_GROUPED_DIGITS, "lost_decimal_mark", "had lost their decimal mark"),
+        (_OVERTYPED, "overtyped_coordinate", "ended in a time of day"),
+    ):
+        faulty = texts[0].str.contains(pattern) | texts[1].str.contains(pattern)
+        detail = pl.format(f"The coordinates {fault}: {{}}, {{}}.", _LATITUDE, _LONGITUDE)
+        ledger.record(
+            rows.filter(faulty, _is_on_earth(_LATITUDE, _LONGITUDE)), rule, "repaired", detail
+        )
+    return rows
 
 
 def _restore_decimal_mark(
@@ -78,6 +90,9 @@ def _restore_decimal_mark(
 
 
 def _unswap(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
+    is_compact = (_LATITUDE.max() - _LATITUDE.min() < 1) & (_LATITUDE.abs().max() <= 90)
+    if rows.select(is_compact).item():
+        return rows
     as_given, as_swapped = _is_on_earth(_LATITUDE, _LONGITUDE), _is_on_earth(_LONGITUDE, _LATITUDE)
     if rows.filter(as_swapped).height > 2 * rows.filter(as_given).height:
         rows = swap_coordinates(rows, ledger, "most latitudes were beyond 90 degrees")

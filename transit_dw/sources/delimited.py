@@ -21,6 +21,7 @@ _MAX_LINES_IN_A_CELL = 50
 _MAX_HEADER_CHARACTERS = 100_000
 _FREE_TEXT = ("name", "desc", "description", "headsign", "note", "notes", "comment")
 _NUMBER = re.compile(r"\s*-?[\d.,]+\s*")
+_NUMBER_OR_NOTHING = re.compile(r"[\s\d.,-]*")
 _QUOTED = r'"(?:[^"]|"")*"'
 
 Fault = tuple[int, str, Action, str]  # line, rule, action, detail
@@ -57,7 +58,7 @@ class _Dialect:
             else:
                 bare = match[2].strip()
                 unclosed |= bare.startswith('"') and bare.count('"') % 2 == 1
-                cells.append(bare.strip('"') if bare.count('"') == 1 else bare)
+                cells.append(bare.strip('"') if bare.count('"') == 1 else match[2])
             position = match.end() + 1
         return cells, unclosed
 
@@ -97,12 +98,16 @@ def parse_delimited(utf8: bytes, columns: Columns) -> Parsed:
 
 def _find_header(lines: pl.Series, columns: Columns) -> tuple[_Dialect, int, list[str]]:
     dialects = [_Dialect(delimiter) for delimiter in _DELIMITERS]
-    candidates = [
-        (dialect, number, dialect.split(dialect.unwrap(line[:_MAX_HEADER_CHARACTERS]))[0])
-        for number, line in enumerate(lines.head(MAX_TITLE_ROWS), 1)
-        if line.strip()
-        for dialect in dialects
-    ]
+    candidates = []
+    for number, line in enumerate(lines.head(MAX_TITLE_ROWS), 1):
+        if not line.strip():
+            continue
+        candidates += [
+            (dialect, number, dialect.split(dialect.unwrap(line[:_MAX_HEADER_CHARACTERS]))[0])
+            for dialect in dialects
+        ]
+        if any(columns.is_header(cells) for _, _, cells in candidates[-len(dialects) :]):
+            break
     if not candidates:
         raise InputError(f"{columns.label} is empty. Export it again.")
     best = max(candidates, key=lambda candidate: columns.count_matches(candidate[2]))
@@ -158,9 +163,14 @@ class _Mender:
     ) -> None:
         self._dialect, self._header, self._lines = dialect, header, lines
         self._width = len(header)
-        rows = [dialect.split(line)[0] for line in sample]
-        filled = {i: [row[i] for row in rows if row[i]] for i in range(self._width)}
-        self._numeric = [i for i, c in filled.items() if c and all(map(_NUMBER.fullmatch, c))]
+        columns = list(zip(*(dialect.split(line)[0] for line in sample), strict=False))
+        # What each column of numbers holds: always a number, or a number or nothing.
+        self._numeric = {
+            position: pattern
+            for pattern in (_NUMBER_OR_NOTHING, _NUMBER)
+            for position, cells in enumerate(columns[: self._width])
+            if any(cells) and sum(map(bool, map(pattern.fullmatch, cells))) >= 0.9 * len(cells)
+        }
         self.faults: list[Fault] = []
         self.joined_lines: list[int] = []
 
@@ -173,18 +183,18 @@ class _Mender:
                 self.faults.append((line, "quoted_row", "repaired", "The whole row was in quotes."))
             cells, unclosed = self._dialect.split(unwrapped)
             if unclosed:
-                cells = self._join_lines(line, unwrapped) or self._drop_quote(line, cells)
+                joined = self._join_lines(line, unwrapped, is_wrapped=unwrapped != text)
+                cells = joined or self._drop_quote(line, cells)
             fitted = self._fit(line, cells)
             if fitted:
                 yield line, fitted
 
-    def _join_lines(self, line: int, text: str) -> list[str] | None:
+    def _join_lines(self, line: int, text: str, is_wrapped: bool) -> list[str] | None:
         """Read a quoted cell that holds line breaks, unless the lines are rows of their own."""
-        delimiter = self._dialect.delimiter
-        is_whole_row = text.count(delimiter) >= self._width - 1
+        is_whole_row = text.count(self._dialect.delimiter) >= self._width - 1
         for count, following in enumerate(self._lines.slice(line, _MAX_LINES_IN_A_CELL), 1):
-            following = self._dialect.unwrap(following)
-            if is_whole_row and following.count(delimiter) >= self._width - 1:
+            following = self._dialect.unwrap(following) if is_wrapped else following
+            if is_whole_row and self._is_row(self._dialect.split(following)[0]):
                 return None
             text += "\n" + following
             if '"' not in following:
@@ -196,6 +206,12 @@ class _Mender:
                 self.joined_lines.extend(range(line + 1, line + count + 1))
                 return cells
         return None
+
+    def _is_row(self, cells: list[str]) -> bool:
+        """Whether the cells fill the header, with numbers where the well-formed rows have them."""
+        return len(cells) >= self._width and all(
+            pattern.fullmatch(cells[position]) for position, pattern in self._numeric.items()
+        )
 
     def _drop_quote(self, line: int, cells: list[str]) -> list[str]:
         self.faults.append((line, "stray_quote", "repaired", "A quote was never closed."))
@@ -214,7 +230,7 @@ class _Mender:
                 continue
             text = delimiter.join(pieces).strip(delimiter)
             merged = [*cells[:position], text, *cells[position + extra + 1 :]]
-            if all(not merged[i] or _NUMBER.fullmatch(merged[i]) for i in self._numeric):
+            if self._is_row(merged):
                 detail = f"Too many cells; {heading} was read as {text[:80]!r}."
                 self.faults.append((line, "long_row", "repaired", detail))
                 return merged

@@ -17,6 +17,7 @@ from transit_dw.sources.vehicles import read_vehicles
 from transit_dw.study import Study
 
 _MAX_WORKBOOKS = 5
+_TABLES = ("trips", "stopsequences", "vehicles")  # as SourceFile.stem spells them
 
 
 def read_source(
@@ -55,19 +56,17 @@ def _open(source: str, cache_dir: Path, max_mb: int) -> Source:
         files = dataclasses.replace(files, name=hide_secrets(source))
     else:
         files = open_source(Path(source), max_mb)
-    if files.find_all("trips") or _is_gtfs(files):
+    if _is_gtfs(files) or (files.find_all("trips") and files.find_all("stop_sequences")):
         return files
     # The tables may be sheets of a workbook, or lie in the only zip.
-    workbooks = [file for file in files.files if file.suffix == ".xlsx"][:_MAX_WORKBOOKS]
-    zips = [file for file in files.files if file.suffix == ".zip"]
-    inner = [sheet for workbook in workbooks for sheet in list_sheets(workbook)]
-    inner += list_zip(zips[0]) if len(zips) == 1 else []
-    outer = [file for file in files.files if file not in workbooks or file.stem == "vehicles"]
-    return Source(files.name, (*outer, *(f for f in inner if not _repeats(f, outer))))
-
-
-def _repeats(sheet: SourceFile, files: list[SourceFile]) -> bool:
-    return any(file.name == sheet.name for file in files)
+    found = list(files.files)
+    for workbook in [file for file in found if file.suffix == ".xlsx"][:_MAX_WORKBOOKS]:
+        sheets = list_sheets(workbook)
+        if workbook.stem not in _TABLES or any(sheet.stem == workbook.stem for sheet in sheets):
+            found.remove(workbook)
+            found += sheets
+    zips = [file for file in found if file.suffix == ".zip"]
+    return Source(files.name, (*found, *(list_zip(zips[0]) if len(zips) == 1 else ())))
 
 
 def _is_gtfs(files: Source) -> bool:

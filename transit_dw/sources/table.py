@@ -21,10 +21,12 @@ def read_table(
     required: Sequence[str],
     optional: Sequence[str] = (),
     table: str | None = None,
+    name_unread: bool = False,
 ) -> pl.DataFrame:
     """Read the named columns as trimmed text, null where empty, with `source_file` and `line`.
 
     `table` is the key under network.columns, where that is not the file's own name.
+    With `name_unread`, the user is told of other headings, which may be optional columns' own.
     """
     stem = fold(table) if table else file.stem
     key = next((key for key in settings.columns if fold(key) == stem), None)
@@ -44,10 +46,13 @@ def read_table(
     ledger.add(faults.with_columns(source_file=pl.lit(file.label)))
     rows_read = parsed.rows.height + faults.filter(action="left_out").height
     ledger.files[file.label] = FileRead(sha256, size_bytes, encoding, rows_read)
+    if name_unread and (advice := columns.describe_unread(parsed.header)):
+        ledger.assume("columns", advice)
 
     present = [name for name in columns.names if name in parsed.rows.columns]
-    rows = parsed.rows.with_columns(
-        *(_trim(pl.col(name)) for name in present),
+    rows = parsed.rows.with_columns(pl.col(present).str.strip_chars())
+    rows = rows.with_columns(
+        *(pl.when(pl.col(name) != "").then(name) for name in present),
         *(pl.lit(None, pl.String).alias(name) for name in columns.names if name not in present),
         source_file=pl.lit(file.label),
     ).select(*columns.names, "source_file", "line")
@@ -57,11 +62,6 @@ def read_table(
     is_empty = pl.all_horizontal(pl.col(present).is_null())
     is_header = pl.all_horizontal(pl.col(present).is_in(headings).fill_null(False))
     return ledger.keep(rows, ~(is_empty | is_header))
-
-
-def _trim(text: pl.Expr) -> pl.Expr:
-    trimmed = text.str.strip_chars()
-    return pl.when(trimmed != "").then(trimmed).name.keep()
 
 
 def _parse(

@@ -19,7 +19,7 @@ _MARKS = (
 # The alphabet that covers most of a file's letters decides; the first wins a tie.
 _ALPHABETS = (
     ("cp1252", "àâçéèêëîïôùûüœäöß"),
-    ("cp1254", "çğıİöşüâîû"),  # noqa: RUF001
+    ("cp1254", "çğıİöşüâîû"),
     ("cp1252", "áéíóúñüãõâêôàçèìòùï"),
     ("cp1252", "æøåäöéü"),
     ("cp1252", "áéíóúýðþæö"),

@@ -16,6 +16,7 @@ from transit_dw.study.network import Network
 A_LENGTH = "a bus length such as 12, 12 m, 40 ft or 11-14"
 _A_TIME = "a time such as 06:30 or 25:10:00"
 _LEAST_VARIANTS_TO_JUDGE = 10
+_MAX_NOTES = 3  # more such rows are likelier to be trips with the wrong delimiter
 
 
 def read_timetable(source: Source, settings: Network) -> RawNetwork:
@@ -27,18 +28,23 @@ def read_timetable(source: Source, settings: Network) -> RawNetwork:
     stops = _check_against_distances(trips, stops, ledger)
     ledger.use(trips)
     ledger.use(stops)
-    lost_trips = ledger.count_left_out(trips_file.label)
+    notes = ledger.issues.filter(rule="not_a_trip").height
+    lost_trips = ledger.count_left_out(trips_file.label) - min(notes, _MAX_NOTES)
     return RawNetwork(source.name, "tables", trips, stops, ledger, lost_trips=lost_trips)
 
 
 def _read_trips(file: SourceFile, ledger: Ledger, settings: Network) -> pl.DataFrame:
     keys = ["trip_id", "route_code", "variant_code"]
     extras = ["end_time", "distance_km", "depot", "length_group", "route_name", "block_id"]
-    rows = read_table(file, ledger, settings, [*keys, "start_time"], ["schedule", *extras])
+    required, optional = [*keys, "start_time"], ["schedule", *extras]
+    rows = read_table(file, ledger, settings, required, optional, "trips", name_unread=True)
     if rows.is_empty() and not ledger.count_left_out(file.label):
         raise InputError(f"{file.label} has a header but no trips. Export it again.")
-    rows = cells.empty_placeholders(cells.require_cells(rows, ledger, *keys), *extras)
     rows = rows.with_columns(start_s=parse_times(rows["start_time"]))
+    is_note = pl.all_horizontal(pl.col("route_code", "variant_code", "start_s").is_null())
+    detail = "No route, variant or start time: a note, or a row of units or totals."
+    rows = ledger.leave_out(rows, is_note, "not_a_trip", detail)
+    rows = cells.empty_placeholders(cells.require_cells(rows, ledger, *keys), *extras)
     rows = cells.require_value(rows, ledger, "start_time", "start_s", _A_TIME)
     if rows["schedule"].count():
         rows = cells.require_cells(rows, ledger, "schedule")
@@ -57,7 +63,10 @@ def _read_trips(file: SourceFile, ledger: Ledger, settings: Network) -> pl.DataF
 
 def _read_stop_sequences(file: SourceFile, ledger: Ledger, settings: Network) -> pl.DataFrame:
     required = ["variant_code", "stop_order", "stop_code", "latitude", "longitude"]
-    rows = read_table(file, ledger, settings, required, ["stop_name", "elevation_m"])
+    optional = ["stop_name", "elevation_m"]
+    rows = read_table(
+        file, ledger, settings, required, optional, "stop_sequences", name_unread=True
+    )
     if rows.is_empty() and not ledger.count_left_out(file.label):
         raise InputError(f"{file.label} has a header but no stops. Export it again.")
     rows = cells.require_cells(rows, ledger, "variant_code", "stop_code")

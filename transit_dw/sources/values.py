@@ -28,6 +28,8 @@ _EPOCH_DAYS: Mapping[tuple[int, ...], int] = {
     (1, 0, 1900): 0,
     (1900, 1, 1): 1,
     (1, 1, 1900): 1,
+    (1904, 1, 1): 0,
+    (1904, 1, 2): 1,
 }
 _DAY_FRACTION = re.compile(r"[01](?:[.,]\d+(?:e-\d+)?)?|\d[.,]\d+e-0?[1-9]", re.ASCII)
 
@@ -90,18 +92,28 @@ def _detect_decimal_mark(rows: pl.DataFrame, text: pl.Series) -> str:
 
 def parse_times(text: pl.Series) -> pl.Series:
     """Read times of day as seconds, which may pass 24:00; null where unreadable."""
-    distinct = {value: _tidy(value) for value in text.drop_nulls().unique()}
+    distinct = text.drop_nulls().unique()
+    is_plain = distinct.str.contains(r"^[0-9]{1,2}:[0-5][0-9]:[0-5][0-9]$")
+    plain, others = distinct.filter(is_plain), distinct.filter(~is_plain)
+    parts = plain.str.split(":").cast(pl.List(pl.Int64)).list
+    seconds = 3600 * parts.get(0) + 60 * parts.get(1) + parts.get(2)
+    seconds.append(
+        pl.Series(_parse_other_times([_tidy(value) for value in others]), dtype=pl.Int64)
+    )
+    known = plain.append(others)
+    return text.replace_strict(known, seconds, default=None, return_dtype=pl.Int64).cast(pl.Int64)
+
+
+def _parse_other_times(texts: list[str]) -> list[int | None]:
     # 1.05 is a fraction of a day only if nothing like 18.05 stands in the same column.
-    bare = [value for value in distinct.values() if re.fullmatch(r"[\d.,]+", value)]
+    bare = [text for text in texts if re.fullmatch(r"[\d.,]+", text)]
     has_fractions = all(map(_DAY_FRACTION.fullmatch, bare))
-
-    def parse(value: str) -> int | None:
-        tidy = distinct[value]
-        if has_fractions and _DAY_FRACTION.fullmatch(tidy):
-            return round(float(tidy.replace(",", ".")) * _DAY_S)
-        return _parse_clock(tidy)
-
-    return map_distinct(text, parse, pl.Int64())
+    return [
+        round(float(text.replace(",", ".")) * _DAY_S)
+        if has_fractions and _DAY_FRACTION.fullmatch(text)
+        else _parse_clock(text)
+        for text in texts
+    ]
 
 
 def _parse_clock(text: str) -> int | None:

@@ -27,22 +27,25 @@ _MAX_COUNT = 100_000
 
 def read_vehicles(file: SourceFile, ledger: Ledger, settings: Network) -> pl.DataFrame:
     optional = ["vehicle_id", "count", "depot", "brand", "model", "model_year", "fuel", "routes"]
-    rows = read_table(file, ledger, settings, ["length_group"], optional, table="vehicles")
-    rows = cells.empty_placeholders(rows, *optional)
-    rows = rows.with_columns(length_m=parse_lengths(rows["length_group"]))
-    rows = cells.require_value(rows, ledger, "length_group", "length_m", A_LENGTH)
+    rows = read_table(
+        file, ledger, settings, ["length_group"], optional, "vehicles", name_unread=True
+    )
+    rows = cells.empty_placeholders(rows, "length_group", *optional)
+    rows = cells.require_cells(rows, ledger, "length_group")
+    share = settings.max_lost_trip_share
+    cells.limit_losses(file.label, rows.height, ledger, share)
 
     # A count has no decimals, so that a mark before three digits can only group thousands.
-    counts = rows.with_columns(pl.col("count").str.replace(r"^(\d+)[.,](\d{3})$", "${1}${2}"))
+    count = pl.col("count").fill_null("1").str.replace(r"^(\d+)[.,](\d{3})$", "${1}${2}")
     rows = rows.with_columns(
-        buses=_parse_whole(counts.with_columns(pl.col("count").fill_null("1")), "count", 0),
+        length_m=parse_lengths(rows["length_group"]),
+        buses=_parse_whole(rows.with_columns(count), "count", 0),
         year=_parse_whole(rows, "model_year", 1950, 2100),
         technology=map_distinct(rows["fuel"].fill_null("diesel"), _name_technology, pl.String()),
     )
-    rows = cells.require_value(rows, ledger, "count", "buses", "a whole number of buses")
-    rows = cells.require_value(rows, ledger, "fuel", "technology", _A_FUEL)
-    share = settings.max_lost_trip_share
-    cells.limit_losses(file.label, rows.height, ledger, share)
+    cells.refuse_unreadable(rows, "length_group", "length_m", A_LENGTH)
+    cells.refuse_unreadable(rows, "count", "buses", "a whole number of buses")
+    cells.refuse_unreadable(rows, "fuel", "technology", _A_FUEL)
     cells.report_unreadable(rows, ledger, "model_year", "year", "a year such as 2018", share)
     _state_assumptions(rows, ledger)
     rows = ledger.keep(rows, (pl.col("technology") != "trolleybus") & (pl.col("buses") > 0))

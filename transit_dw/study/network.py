@@ -9,6 +9,11 @@ from pydantic import Field, field_validator
 from transit_dw.study.base import Section
 
 Routes = tuple[str, ...]
+_TABLES = (
+    *("trips", "stop_sequences", "vehicles", "battery_history", "hydrogen_history"),
+    *("agency", "routes", "stops", "stop_times", "shapes"),
+    *("calendar", "calendar_dates", "frequencies"),
+)
 
 
 class Network(Section):
@@ -67,6 +72,14 @@ class Network(Section):
         except (LookupError, ValueError):
             raise ValueError(f"{name!r} is not a code page; try cp1252 or cp1254") from None
         return codecs.lookup(name).name
+
+    @field_validator("columns")
+    @classmethod
+    def _check_tables(cls, columns: dict[str, dict[str, str]]) -> dict[str, dict[str, str]]:
+        for table in columns:
+            if table not in _TABLES:
+                raise ValueError(f"{table!r} is not a table; those are {', '.join(_TABLES)}")
+        return columns
 
     @field_validator("routes_by_length", "routes_by_depot", mode="before")
     @classmethod
