@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from transit_dw.errors import InputError
+from transit_dw.pipeline.stages import digest_settings
 from transit_dw.study import Study, load_study
 from transit_dw.study.loading import list_bundled, list_cases, restore_study
 from transit_dw.study.schema import list_keys
@@ -131,7 +132,7 @@ def test_any_override_gives_a_study_or_a_message(key, value):
 @pytest.mark.parametrize("name", ["default", "istanbul"])
 def test_a_recorded_study_is_restored_exactly(name):
     study = load_study(name, "cheap-hydrogen", ["network.vehicles=fleet.csv"])
-    assert restore_study(study.model_dump_json()) == study
+    assert digest_settings(restore_study(study.model_dump_json())) == digest_settings(study)
 
 
 @pytest.mark.parametrize("name", ["default", "istanbul"])

@@ -135,7 +135,8 @@ class Database:
         """Drop relations of ours, and every model derived from them."""
         names = set(names)
         if names:
-            for name in names | {model.name for model in self.project.list_downstream(names)}:
+            derived = {model.name for model in self.project.list_downstream(names)}
+            for name in (names | derived) & self.list_relations():
                 self._drop_one(name)
 
     def drop_models(self) -> None:
