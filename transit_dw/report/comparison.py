@@ -56,7 +56,7 @@ def compare_runs(
             text=2,
         ),
     ]
-    if any(_is_within_gaps(run, base) for run in runs[1:]):
+    if any(is_within_gaps(run, base) for run in runs[1:]):
         parts.append(to_text(WITHIN_GAPS))
     parts += [
         make_heading(f"Buses bought and {unit} spent: run {base['run_id']}, then changes from it"),
@@ -106,9 +106,9 @@ def _tabulate_cost(run: Row, base: Row) -> list[str]:
     change = ""
     if run is not base:
         change = "n/a"
-        if _is_comparable(run, base):
+        if is_comparable(run, base):
             change = format_share(run["expected_cost_usd"] / base["expected_cost_usd"] - 1, "+")
-            change += "*" * _is_within_gaps(run, base)
+            change += "*" * is_within_gaps(run, base)
     return [
         *start,
         f"{run['solve_seconds']:,.1f}",
@@ -119,14 +119,14 @@ def _tabulate_cost(run: Row, base: Row) -> list[str]:
     ]
 
 
-def _is_comparable(run: Row, base: Row) -> bool:
+def is_comparable(run: Row, base: Row) -> bool:
     """Costs in another currency, or over other years, are not a change in cost."""
     same = all(run[name] == base[name] for name in ("currency", "start_year", "end_year"))
     return same and run["expected_cost_usd"] is not None and base["expected_cost_usd"] != 0
 
 
-def _is_within_gaps(run: Row, base: Row) -> bool:
-    return _is_comparable(run, base) and bool(
+def is_within_gaps(run: Row, base: Row) -> bool:
+    return is_comparable(run, base) and bool(
         run["lower_bound_usd"] < base["expected_cost_usd"]
         and base["lower_bound_usd"] < run["expected_cost_usd"]
     )
@@ -138,7 +138,7 @@ def _tabulate_extremes(
     base = {row["extreme"]: row for row in fetch_rows(connection, _EXTREMES, runs[0]["run_id"])}
     yield [_tabulate_extreme(runs[0], row, "") for row in base.values()]
     for run in runs[1:]:
-        if _is_comparable(run, runs[0]):
+        if is_comparable(run, runs[0]):
             changes = [
                 row | {n: row[n] - base[row["extreme"]][n] for n in (*_PURCHASES, *_COSTS)}
                 for row in fetch_rows(connection, _EXTREMES, run["run_id"])
@@ -156,7 +156,7 @@ def _tabulate_extreme(run: Row, row: Row, sign: str) -> list[str]:
 
 
 def _describe_inputs(run: Row, base: Row) -> str:
-    new, old = (dict(_flatten(json.loads(each["study_json"]))) for each in (run, base))
+    new, old = (dict(flatten(json.loads(each["study_json"]))) for each in (run, base))
     changes = [
         f"{key} = {json.dumps(new.get(key), ensure_ascii=False)}"
         for key in new | old
@@ -171,10 +171,10 @@ def _describe_inputs(run: Row, base: Row) -> str:
     return "; ".join(changes) or "nothing in the study or the timetable"
 
 
-def _flatten(table: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+def flatten(table: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
     """Dotted keys. A table by year counts as one value, as it does in a study file."""
     for name, value in table.items():
         if isinstance(value, dict) and not all(len(key) == 4 and key.isdigit() for key in value):
-            yield from _flatten(value, f"{prefix}{name}.")
+            yield from flatten(value, f"{prefix}{name}.")
         else:
             yield f"{prefix}{name}", value

@@ -69,14 +69,14 @@ def _list_headlines(run: Row, years: list[Row]) -> Iterator[tuple[str, str]]:
         f"{run['gap']:.2%}: no plan can cost less than {money('lower_bound_usd')}."
         + _STOPPED.get(run["status"], ""),
     )
-    yield "End of diesel", _describe_diesel(run)
+    yield "End of diesel", describe_diesel(run)
     emissions = f"{format_amount(run['emissions_t'], 't')} expected in all"
     if all_diesel_t := sum(year["all_diesel_emissions_t"] for year in years):
         emissions += f", {run['emissions_t'] / all_diesel_t:.0%} of an all-diesel fleet's"
     yield "Tailpipe CO2", f"{emissions}."
 
 
-def _describe_diesel(run: Row) -> str:
+def describe_diesel(run: Row) -> str:
     earliest, latest = run["earliest_diesel_free_year"], run["latest_diesel_free_year"]
     if earliest is None:
         return f"Diesel buses still run in {run['end_year']}, the last year planned."

@@ -21,7 +21,8 @@ except ImportError:
     raise InputError('Sweeps need Dask. Install it with: pip install "transit-dw[dask]"') from None
 
 _BYTES_A_WORKER = 3 * 2**30
-_POLL_S = 1.0
+_POLL_S = 0.05
+_ROLL_CALL_S = 2.0
 
 
 class ClusterLostError(TransitError):
@@ -36,7 +37,7 @@ class Cluster:
             raise InputError("--workers sizes the local cluster. Leave it out with --scheduler.")
         self._address = address
         self._workers = workers or max(min(CPU_COUNT, MEMORY_LIMIT // _BYTES_A_WORKER), 1)
-        self._wait_s = max(wait_s, _POLL_S)
+        self._wait_s = max(wait_s, 1.0)
         self._stack = ExitStack()
         self._client: distributed.Client | None = None
 
@@ -52,14 +53,7 @@ class Cluster:
         """Have workers ready, local ones keeping their files in `folder`. Returns how many."""
         if self._client is None:
             self._client = self._start_local(min(self._workers, most_tasks), folder)
-        try:
-            self._client.wait_for_workers(1, timeout=self._wait_s)
-        except TimeoutError:
-            raise ClusterLostError(
-                f"The cluster has had no worker for {self._wait_s:g} s. Start some with "
-                "`dask worker ADDRESS --nthreads 1`; --wait sets how long to wait."
-            ) from None
-        return len(self._client.nthreads())
+        return self._count_workers(self._client)
 
     def run(
         self, function: Callable[..., Any], tasks: Mapping[int, tuple[Any, ...]]
@@ -79,18 +73,29 @@ class Cluster:
     def _wait_for_any(
         self, client: distributed.Client, futures: list["distributed.Future[Any]"]
     ) -> list["distributed.Future[Any]"]:
-        staffed_at = time.monotonic()
+        counted_at = time.monotonic()
         while not (done := [future for future in futures if future.done()]):
-            try:
-                distributed.wait(futures, timeout=_POLL_S, return_when="FIRST_COMPLETED")
-            except (TimeoutError, CancelledError):
-                if _has_workers(client):
-                    staffed_at = time.monotonic()
-                elif time.monotonic() - staffed_at > self._wait_s:
-                    raise ClusterLostError(
-                        f"No worker could be reached for {self._wait_s:g} s."
-                    ) from None
+            time.sleep(_POLL_S)
+            if time.monotonic() - counted_at > _ROLL_CALL_S:
+                self._count_workers(client)
+                counted_at = time.monotonic()
         return done
+
+    def _count_workers(self, client: distributed.Client) -> int:
+        """Dask would wait for ever on a cluster that has none."""
+        deadline = time.monotonic() + self._wait_s
+        while True:
+            try:
+                if client.status == "running" and (workers := client.nthreads()):
+                    return len(workers)
+            except (OSError, CancelledError):
+                pass
+            if time.monotonic() > deadline:
+                raise ClusterLostError(
+                    f"No worker could be reached for {self._wait_s:g} s; --wait sets how long. "
+                    "Check the scheduler, and start some with `dask worker ADDRESS --nthreads 1`."
+                )
+            time.sleep(_POLL_S)
 
     def _connect(self, address: str) -> distributed.Client:
         try:
@@ -127,13 +132,6 @@ class Cluster:
         client: distributed.Client = distributed.Client(cluster, set_as_default=False)
         self._stack.enter_context(client)
         return client
-
-
-def _has_workers(client: distributed.Client) -> bool:
-    try:
-        return client.status == "running" and bool(client.nthreads())
-    except OSError:
-        return False
 
 
 def _collect(future: "distributed.Future[Any]") -> Any:
