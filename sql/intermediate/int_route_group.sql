@@ -2,12 +2,15 @@
 -- indirectly, by a block of the timetable. One row a route with trips.
 -- route_group: the lowest route_id of the group
 with recursive blocks as (
-    select distinct
+    select
         schedule,
         block_id,
-        route_id
+        unnest(list(distinct route_id)) as route_id
     from fct_trip
     where block_id is not null and (select interline from raw_simulator)
+    group by schedule, block_id
+    -- Some feeds give one block_id to far more work than a bus can do.
+    having sum(end_s - start_s) <= 2 * (max(end_s) - min(start_s))
 ),
 
 links as (

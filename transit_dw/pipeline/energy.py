@@ -6,7 +6,7 @@ from transit_dw import energy
 from transit_dw.pipeline.context import Context
 from transit_dw.study.operation import list_versions
 
-STUDY_KEYS = ("buses", "energy")
+STUDY_KEYS = ("buses", "!buses.*_price_usd", "energy")
 
 _SEGMENTS = """
     select s.variant_id, s.segment_order, s.distance_m, s.rise_m, s.running_time_s,
@@ -34,7 +34,8 @@ def run(context: Context) -> None:
         for length_m, bus in study.buses.items()
         if bus.measured_kwh_per_km is not None
     }
-    traction = energy.calibrate(modelled, traction, context.read(_SERVICE), measured)
+    service = context.read(_SERVICE)
+    traction = energy.calibrate(modelled, traction, service, measured)
     calibrated = modelled.join(traction, on="version_id", maintain_order="left").select(
         "variant_id", "version_id", pl.col("energy_kwh") * pl.col("calibration")
     )
@@ -45,20 +46,15 @@ def run(context: Context) -> None:
         "fct_segment_speed", segments.select("variant_id", "segment_order", "cruise_speed_km_per_h")
     )
     context.build()
-    _record_calibration(context, measured, dict(traction["length_m", "calibration"].iter_rows()))
-
-
-def _record_calibration(
-    context: Context, measured: dict[int, float], factors: dict[int, float]
-) -> None:
-    if not measured:
+    factors = dict(traction["length_m", "calibration"].iter_rows())
+    for length_m in sorted(measured.keys() & factors.keys() & set(service["length_m"])):
         context.assume(
             "battery energy",
-            "modelled, not measured; buses.<length>.measured_kwh_per_km calibrates it",
+            f"the model of {length_m} m buses is multiplied by {factors[length_m]:.3f} for the "
+            f"measured {measured[length_m]:g} kWh/km",
         )
-    for length_m, kwh_per_km in measured.items():
+    if set(service["length_m"]) - measured.keys():
         context.assume(
             "battery energy",
-            f"the model of {length_m} m buses is multiplied by {factors.get(length_m, 1):.3f} for "
-            f"the measured {kwh_per_km:g} kWh/km",
+            "modelled, not measured, for each length without buses.<length>.measured_kwh_per_km",
         )

@@ -105,11 +105,24 @@ def _check_fast_terminals(context: Context) -> None:
 
 
 def _record_assumptions(context: Context) -> None:
-    speed = context.study.simulator.deadhead_speed_km_per_h
+    settings, terminals = context.study.simulator, context.study.charging.fast_terminals
     context.assume(
-        "deadheads",
-        f"in a straight line at {speed:g} km/h between terminals; none to or from the depot",
+        "duties",
+        f"{settings.usable_charge * settings.aged_capacity:.0%} of a battery is usable; layovers "
+        f"of {settings.layover_s} s; deadheads in a straight line at "
+        f"{settings.deadhead_speed_km_per_h:g} km/h, and none to or from the depot",
     )
+    if terminals is None:
+        context.assume("fast charging", "at any terminal; charging.fast_terminals limits it")
+    for buses, blocks in context.database.fetch(
+        "select diesel_buses, peak_blocks from rpt_fleet_check where peak_blocks > 0 "
+        "order by diesel_buses desc, peak_blocks limit 1"
+    ):
+        context.assume(
+            "fleet size",
+            f"{buses:,} diesel buses simulated, without spares; the timetable's own blocks need "
+            f"{blocks:,} at once",
+        )
     routes, versions = context.read(
         "select count(distinct route_id), count(distinct version_id) from fct_unserved_route "
         "where capacity_multiplier = 1"
@@ -117,6 +130,6 @@ def _record_assumptions(context: Context) -> None:
     if routes:
         context.assume(
             "range",
-            f"{versions} of today's battery versions cannot finish some trip on {routes} of the "
-            "routes, and are kept off those routes' clusters; see fct_unserved_route",
+            "a version is kept off a cluster if a trip there takes more than its battery "
+            f"(routes: {routes:,}; versions: {versions}); see fct_unserved_route",
         )

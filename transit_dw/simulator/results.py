@@ -41,7 +41,7 @@ def simulate_version(
 
     outcomes = run_tasks(list_tasks(network, version, multipliers), network.settings, read)
     tables = {
-        name: pl.concat(parts)
+        name: pl.concat(parts, rechunk=True).fill_nan(None)
         for name in ("routes", "duties", "recharges")
         if (parts := [outcome.tables[name] for outcome in outcomes if name in outcome.tables])
     }
@@ -72,7 +72,7 @@ def _list_routes(run: Run) -> pl.DataFrame:
         "deadhead_km": deadhead_km.round(6),
         "energy_kwh": energy_kwh.round(6),
     }
-    return _label(run, pl.DataFrame(rows, nan_to_null=True))
+    return _label(run, pl.DataFrame(rows))
 
 
 def _number_duties(run: Run) -> Ints:
@@ -90,9 +90,9 @@ def _list_duties(run: Run) -> pl.DataFrame:
         "deadhead_s": run.log["deadhead_s"],
     }
     for end in ("start", "end"):
-        charge_kwh = run.log[f"{end}_kwh"].round(6).clip(min=0)
+        charge_kwh = run.log[f"{end}_kwh"].round(6) + 0.0  # never -0.0
         rows[f"{end}_charge_kwh"] = charge_kwh * (1 if run.task.version.battery_kwh else np.nan)
-    return _label(run, pl.DataFrame(rows, nan_to_null=True).filter(run.served))
+    return _label(run, pl.DataFrame(rows).filter(run.served))
 
 
 def _list_recharges(run: Run, network: Network) -> pl.DataFrame:
@@ -105,7 +105,7 @@ def _list_recharges(run: Run, network: Network) -> pl.DataFrame:
         "is_after_deadhead": log["recharge_at_origin"],
         "start_s": sessions.start_s,
         "end_s": sessions.end_s,
-        "start_charge_kwh": log["recharge_from_kwh"].round(6).clip(min=0),
+        "start_charge_kwh": log["recharge_from_kwh"].round(6) + 0.0,
         "end_charge_kwh": (log["recharge_from_kwh"] + log["recharge_kwh"]).round(6),
     }
     return _label(run, pl.DataFrame(rows))

@@ -47,9 +47,10 @@ def list_recharges(run: Run, charging: Charging) -> Sessions:
 
 
 def list_refills(run: Run, charging: Charging) -> Sessions:
-    """The stays at depots, from each bus's last trip until its first of the next day.
+    """The stays at depots, from each bus's last trip until its next day begins.
 
-    An overnight bus has a charger to itself. A fast-charging bus leaves its charger once full.
+    In each pool, the first bus to be full takes the first duty. An overnight bus has a charger to
+    itself, and a fast-charging bus leaves its charger once full.
     """
     day, log = run.task.day, run.log
     offset = day.pools.first_trip[day.pool]
@@ -58,10 +59,13 @@ def list_refills(run: Run, charging: Charging) -> Sessions:
     trip = np.flatnonzero(is_last)
     grid_kwh = (run.task.battery.capacity_kwh - log["end_kwh"][trip]) / charging.efficiency
     start_s = day.pools.end_s[trip]
-    latest_s = day.pools.start_s[offset[trip] + log["duty"][trip]] + DAY_S
-    if run.task.version.charging == "fast":
-        stay_s = np.ceil(grid_kwh / find_grid_power(run, charging) * 3600).astype(np.int64)
-    else:
+    stay_s = np.ceil(grid_kwh / find_grid_power(run, charging) * 3600).astype(np.int64)
+    latest_s = np.empty_like(start_s)
+    first_trips = np.flatnonzero(run.served & (log["previous"] == NONE))
+    latest_s[np.lexsort((start_s + stay_s, day.pool[trip]))] = (
+        day.pools.start_s[first_trips] + DAY_S
+    )
+    if run.task.version.charging == "overnight":
         stay_s = np.full(len(trip), DAY_S)
     return Sessions(trip, day.depot_site[trip], start_s, start_s + stay_s, latest_s, grid_kwh)
 

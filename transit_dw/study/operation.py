@@ -20,6 +20,7 @@ from transit_dw.study.base import Section
 Share = Annotated[float, Field(ge=0, le=1)]
 PositiveShare = Annotated[float, Field(gt=0, le=1)]
 Speed = Annotated[float, Field(ge=1, le=150)]
+StopName = Annotated[str, Field(coerce_numbers_to_str=True)]
 
 
 class Bus(Section):
@@ -70,7 +71,7 @@ class Charging(Section):
     """Price of a fast charger, USD. Buses share them by the simulated charger-to-bus ratio."""
     efficiency: PositiveShare
     """Share of the energy from the grid that reaches the battery."""
-    fast_terminals: tuple[str, ...] | None = None
+    fast_terminals: tuple[StopName, ...] | None = None
     """The only terminals where buses can fast charge, by stop id or stop name. All, if absent."""
     count_depot_chargers: bool = False
     """Whether the charger-to-bus ratio also counts the fast chargers that refill buses at the depot
