@@ -3,14 +3,22 @@ import datetime as dt
 
 import pytest
 
+import transit_dw
 from tests.feeds.feeds import assert_every_row_is_accounted_for, make_study
 from transit_dw.sources.files import open_source
 from transit_dw.sources.gtfs import read_gtfs
+from transit_dw.warehouse.audit import audit_run
 
 FEEDS = [
     "amazon-shuttle", "atb-region-nord", "barrie", "cairns", "cdmx", "google-sample", "nairobi",
     "seattle-area", "stlouis", "vilnius",
 ]  # fmt: skip
+# The default study with a small tree and catalogue.
+QUICK = [
+    *("horizon.stages=2", "emissions.cap_start_year=2031", "emissions.zero_year=2036"),
+    *(f"buses.{length_m}=none" for length_m in (8, 10, 18)),
+    *("buses.12.fast_kwh=[280]", "buses.12.overnight_kwh=[]"),
+]
 
 
 def read_on_its_date(real_data, feed, *overrides):
@@ -32,3 +40,15 @@ def test_trips_and_distances_match_independent_figures(real_data, feed):
 def test_trolleybuses_are_left_out_by_default(real_data):
     network, facts = read_on_its_date(real_data, "vilnius")
     assert network.trips.height == int(facts["bus_trips"]) - int(facts["of_which_trolleybus"])
+
+
+@pytest.mark.parametrize("feed", FEEDS)
+def test_every_feed_reaches_an_audited_plan(real_data, tmp_path, feed):
+    db = tmp_path / "feed.duckdb"
+    [run_id] = transit_dw.run(real_data / "gtfs" / f"{feed}.zip", overrides=QUICK, db=db)
+    with transit_dw.connect(db) as connection:
+        assert audit_run(connection, run_id) == []
+        plan = "select status, scenarios, expected_cost_usd >= lower_bound_usd from fct_run"
+        assert connection.sql(plan).fetchall() == [("solved", 4, True)]
+        last_year = "select max(emissions_t) from fct_year where year = 2036"
+        assert connection.sql(last_year).fetchall() == [(0,)]

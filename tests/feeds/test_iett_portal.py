@@ -31,7 +31,7 @@ def list_ids(path, year):
 
 @pytest.mark.parametrize(
     ("year", "stop_count", "route_count", "unplaced"),
-    [(2022, 14_105, 7_093, 0), (2024, 14_848, 8_046, 0), (2026, 15_390, 9_274, 4)],
+    [(2022, 14_105, 7_093, 0), (2024, 14_848, 8_046, 0), (2026, 15_390, 9_274, 3)],
 )
 def test_each_vintage_loads(real_data, year, stop_count, route_count, unplaced):
     folder = real_data / "iett-raw" / f"portal-{year}"

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
+from transit_dw.sources.coordinates import read_coordinates
 from transit_dw.sources.files import Source, SourceFile
 from transit_dw.sources.ledger import Ledger
 from transit_dw.sources.table import read_table
@@ -45,6 +46,15 @@ class Feed:
             ~pl.col(key).is_first_distinct(),
             "duplicate_id",
             pl.format(f"{key} {{}} is on an earlier line too, which is used.", key),
+        )
+
+    def keep_located(self, rows: pl.DataFrame, latitude: str, longitude: str) -> pl.DataFrame:
+        """Add `latitude` and `longitude`, leaving out rows that have no usable place."""
+        return self.ledger.leave_out(
+            read_coordinates(rows, latitude, longitude, self.ledger),
+            pl.col("latitude").is_null(),
+            "unusable_coordinates",
+            pl.format("{}, {} is not a usable place.", quote(latitude), quote(longitude)),
         )
 
     def put_in_order(self, rows: pl.DataFrame, group: str, sequence: str) -> pl.DataFrame:

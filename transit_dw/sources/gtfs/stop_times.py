@@ -3,7 +3,6 @@
 import polars as pl
 
 from transit_dw.errors import InputError
-from transit_dw.sources.coordinates import read_coordinates
 from transit_dw.sources.files import Source, SourceFile, list_zip
 from transit_dw.sources.gtfs.feed import DAY_S, Feed, is_among, quote
 from transit_dw.sources.values import parse_times
@@ -43,12 +42,7 @@ def locate_stops(feed: Feed, stops: pl.DataFrame, called: pl.Series) -> pl.DataF
         stop_lat=pl.when(inherits).then("lat").otherwise("stop_lat"),
         stop_lon=pl.when(inherits).then("lon").otherwise("stop_lon"),
     )
-    stops = feed.ledger.leave_out(
-        read_coordinates(stops, "stop_lat", "stop_lon", feed.ledger),
-        pl.col("latitude").is_null() | pl.col("longitude").is_null(),
-        "unusable_coordinates",
-        pl.format("{}, {} is not a usable place.", quote("stop_lat"), quote("stop_lon")),
-    )
+    stops = feed.keep_located(stops, "stop_lat", "stop_lon")
     feed.ledger.use(stops)
     return stops.select("stop", "stop_id", "stop_name", "latitude", "longitude")
 
