@@ -36,8 +36,8 @@ def require_warehouse(path: Path) -> None:
 
 
 def has_content(path: Path) -> bool:
-    if os.sep != "\\" and "\\" in str(path):
-        raise InputError(f"DuckDB cannot open {path}: it has a backslash. Write / between folders.")
+    if os.name != "nt" and re.search(r"[\\?]", str(path)):
+        raise InputError(f"DuckDB cannot use a path with a backslash or a question mark: {path}")
     if path.exists() and not path.is_file():
         raise InputError(f"{path} is not a file. Give --db a name such as transit.duckdb.")
     return path.exists() and path.stat().st_size > 0
