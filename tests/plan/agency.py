@@ -1,5 +1,6 @@
 """Runs of a made-up simulation, for tests of the builder, the fact tables and the audit."""
 
+from contextlib import closing, contextmanager
 from itertools import product
 from math import ceil
 from pathlib import Path
@@ -7,6 +8,7 @@ from typing import NamedTuple
 
 import polars as pl
 
+from transit_dw.pipeline.context import Context
 from transit_dw.pipeline.forecast import load_tree
 from transit_dw.pipeline.plan import store_plan
 from transit_dw.plan.build import build_terms
@@ -16,6 +18,7 @@ from transit_dw.plan.program import solve_program
 from transit_dw.plan.run import tabulate_run
 from transit_dw.study import load_study
 from transit_dw.study.operation import list_versions
+from transit_dw.warehouse.database import Database
 
 AGENCY = Path(__file__).with_name("agency.toml")
 SEASONS = ("winter", "summer", "mild")
@@ -74,10 +77,15 @@ def solve_exactly(terms, gap=0.0):
     )
 
 
-def add_source(context):
-    source = {"name": "made up", "kind": "tables", "is_synthetic": True, "fingerprint": "f00d"}
-    context.write("dim_source", pl.DataFrame([source]))
-    return context
+@contextmanager
+def open_context(folder):
+    """An empty warehouse with a source on record."""
+    with closing(Database(folder / "agency.duckdb")) as database:
+        database.ensure_lasting_tables()
+        context = Context(database, load_study(AGENCY), folder, folder)
+        source = {"name": "made up", "kind": "tables", "is_synthetic": True, "fingerprint": "f00d"}
+        context.write("dim_source", pl.DataFrame([source]))
+        yield context
 
 
 def store(context, terms, solution):

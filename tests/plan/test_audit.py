@@ -1,18 +1,15 @@
 """The audit passes a true plan, and names the family of constraints that a tampered one breaks."""
 
 import re
-from contextlib import closing
 from dataclasses import replace
 
 import polars as pl
 import pytest
 
-from tests.plan.agency import Routes, add_source, make_terms, solve_exactly, store
+from tests.plan.agency import Routes, make_terms, open_context, solve_exactly, store
 from transit_dw.errors import InfeasibleError, InputError
-from transit_dw.pipeline.context import Context
 from transit_dw.pipeline.plan import AuditFailedError, store_failure
 from transit_dw.warehouse.audit import audit_run, list_checks
-from transit_dw.warehouse.database import Database
 
 SETTINGS = (
     "horizon.stages=2",
@@ -107,38 +104,36 @@ def solved():
 
 
 @pytest.fixture(scope="module")
-def stored(solved, tmp_path_factory):
+def context(solved, tmp_path_factory):
     """One run, whose tables are also kept in the schema `intact`."""
-    folder = tmp_path_factory.mktemp("audit")
-    with closing(Database(folder / "audit.duckdb")) as database:
-        database.ensure_lasting_tables()
-        store(add_source(Context(database, solved[0].study, folder, folder)), *solved)
-        database.execute("create schema intact")
+    with open_context(tmp_path_factory.mktemp("audit")) as context:
+        store(context, *solved)
+        context.database.execute("create schema intact")
         for name in TAMPERED:
-            database.execute(f"create table intact.{name} as from main.{name}")
-        yield database
+            context.database.execute(f"create table intact.{name} as from main.{name}")
+        yield context
 
 
 @pytest.mark.parametrize(("check", "statement"), TAMPERING)
-def test_tampering_is_caught_by_its_check(stored, check, statement):
-    stored.execute(statement)
+def test_tampering_is_caught_by_its_check(context, check, statement):
+    context.database.execute(statement)
     try:
-        assert check in [finding.check for finding in audit_run(stored.connection, 1)]
+        assert check in [finding.check for finding in audit_run(context.connection, 1)]
     finally:
         for name in TAMPERED:
             if name in statement:
-                stored.execute(f"create or replace table main.{name} as from intact.{name}")
+                context.database.execute(
+                    f"create or replace table main.{name} as from intact.{name}"
+                )
 
 
-def test_the_true_plan_passes_and_every_check_is_tried(stored):
-    assert audit_run(stored.connection, 1) == []
+def test_the_true_plan_passes_and_every_check_is_tried(context):
+    assert audit_run(context.connection, 1) == []
     assert {check for check, _ in TAMPERING} == {check.name for check in list_checks()}
 
 
-def test_a_plan_that_fails_is_not_kept_and_other_runs_are_untouched(solved, make_context):
+def test_a_plan_that_fails_is_not_kept_and_other_runs_are_untouched(solved, context):
     terms, solution = solved
-    context = add_source(make_context())
-    store(context, terms, solution)
     plan = replace(solution.plan, assignments=solution.plan.assignments[1:])
     with pytest.raises(AuditFailedError, match=r"demand: .* such as node_id=0, year=2030"):
         store(context, terms, replace(solution, plan=plan))
@@ -147,19 +142,19 @@ def test_a_plan_that_fails_is_not_kept_and_other_runs_are_untouched(solved, make
     assert audit_run(context.connection, 1) == []
 
 
-def test_a_fraction_of_a_bus_is_refused_before_a_column_can_round_it(solved, make_context):
+def test_a_fraction_of_a_bus_is_refused_before_a_column_can_round_it(solved, context):
     terms, solution = solved
     plan = replace(solution.plan, fleet=solution.plan.fleet.with_columns(pl.col("held") + 0.25))
     with pytest.raises(ValueError, match="fraction"):
-        store(add_source(make_context()), terms, replace(solution, plan=plan))
+        store(context, terms, replace(solution, plan=plan))
 
 
-def test_a_run_without_a_plan_has_nothing_to_audit(make_context):
-    context = add_source(make_context())
+def test_a_run_without_a_plan_has_nothing_to_audit(context):
     run_id = store_failure(context, InfeasibleError("The budget is too low."))
-    assert context.database.fetch("select status, message, expected_cost_usd from fct_run") == [
-        ("infeasible", "The budget is too low.", None)
-    ]
+    assert context.database.fetch(
+        "select status, message, expected_cost_usd from fct_run where run_id = ?", [run_id]
+    ) == [("infeasible", "The budget is too low.", None)]
     assert audit_run(context.connection, run_id) == []
+    context.database.delete_runs([run_id])
     with pytest.raises(InputError, match="no run 2"):
-        audit_run(context.connection, 2)
+        audit_run(context.connection, run_id)

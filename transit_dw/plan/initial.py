@@ -1,7 +1,7 @@
 """The fleet at the start: the buses on record, and assumed diesel buses for any work left."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import polars as pl
@@ -26,7 +26,7 @@ class _Cohort:
     version: int
     buses: int
     age_years: int
-    life_years: int
+    remaining_years: int | None = None  # if None, what is left of its version's life
 
 
 def build_initial_fleet(
@@ -36,13 +36,8 @@ def build_initial_fleet(
     cohorts = list(_read_owned(study, catalogue))
     if study.fleet.initial == "vehicles":
         cohorts += _read_vehicles(study, vehicles, catalogue, notes)
-    least_years = study.fleet.min_remaining_years
-    if old := sum(c.buses for c in cohorts if c.life_years - c.age_years < least_years):
-        notes.append(
-            f"{old:,} buses at or near the end of their life may serve {least_years} more years "
-            "(fleet.min_remaining_years)"
-        )
-    known = _merge(cohorts, least_years)
+    cohorts = _settle_lives(study, cohorts, catalogue, notes)
+    known = _merge(cohorts)
     for length_m in np.unique(service.length_m).tolist():
         if missing := count_missing_buses(known, service, length_m, year=0):
             diesel = int(catalogue.list_versions(DIESEL, length_m)[0])
@@ -53,7 +48,7 @@ def build_initial_fleet(
                 f"{missing:,} diesel buses of {length_m} m{besides}, enough for the timetable, "
                 "with the ages of fleet.age_mix"
             )
-    return _merge(cohorts, least_years), [Assumption(_TOPIC, note) for note in notes]
+    return _merge(cohorts), [Assumption(_TOPIC, note) for note in notes]
 
 
 def count_missing_buses(fleet: InitialFleet, service: Service, length_m: int, year: int) -> int:
@@ -79,15 +74,21 @@ def count_missing_buses(fleet: InitialFleet, service: Service, length_m: int, ye
 
 
 def _read_owned(study: Study, catalogue: Catalogue) -> Iterator[_Cohort]:
+    start_year = study.horizon.start_year
     for batch in study.fleet.owned:
         version = catalogue.find(batch.version_id, "fleet.owned")
-        if batch.year >= study.horizon.start_year:
+        if batch.year >= start_year:
             raise InputError(
                 f"fleet.owned has buses of {batch.year}, but the plan starts in "
-                f"{study.horizon.start_year}. List buses still to come in fleet.orders."
+                f"{start_year}. List buses still to come in fleet.orders."
             )
-        age_years = study.horizon.start_year - batch.year
-        yield _Cohort(version, batch.buses, age_years, int(catalogue.life_years[version]))
+        remaining = None if batch.last_year is None else batch.last_year - start_year + 1
+        if remaining is not None and remaining < 1:
+            raise InputError(
+                f"fleet.owned has buses whose last_year, {batch.last_year}, is before the plan "
+                f"starts in {start_year}. Remove them, or give a later last_year."
+            )
+        yield _Cohort(version, batch.buses, start_year - batch.year, remaining)
 
 
 def _read_vehicles(
@@ -112,9 +113,8 @@ def _read_vehicles(
                 f"{total:,} {what} are taken to be {catalogue.ids[version]}; "
                 "fleet.owned can name their versions"
             )
-        life_years = int(catalogue.life_years[version])
         for model_year, buses in rows.drop_nulls("model_year")["model_year", "buses"].iter_rows():
-            cohorts.append(_Cohort(version, buses, max(start_year - model_year, 1), life_years))
+            cohorts.append(_Cohort(version, buses, max(start_year - model_year, 1)))
         if new := rows.filter(pl.col("model_year") >= start_year)["buses"].sum():
             notes.append(f"{new:,} {what} dated {start_year} or later count as a year old")
         if undated := int(rows.filter(pl.col("model_year").is_null())["buses"].sum()):
@@ -122,7 +122,8 @@ def _read_vehicles(
                 cohorts += _spread_ages(study, version, undated)
                 ages = "have the ages of fleet.age_mix"
             else:
-                cohorts.append(_Cohort(version, undated, max(life_years // 2, 1), life_years))
+                half_life = max(int(catalogue.life_years[version]) // 2, 1)
+                cohorts.append(_Cohort(version, undated, half_life))
                 ages = "are half way through their life"
             notes.append(f"{undated:,} {what} with no model year {ages}")
     return cohorts
@@ -144,19 +145,38 @@ def _spread_ages(study: Study, version: int, buses: int) -> list[_Cohort]:
     counts = np.floor(quota).astype(np.int64)
     counts[np.argsort(counts - quota, kind="stable")[: buses - counts.sum()]] += 1
     return [
-        _Cohort(version, int(count), group.age_years, group.life_years)
+        _Cohort(version, int(count), group.age_years, group.life_years - group.age_years)
         for group, count in zip(mix, counts, strict=True)
     ]
 
 
-def _merge(cohorts: list[_Cohort], least_years: int) -> InitialFleet:
+def _settle_lives(
+    study: Study, cohorts: list[_Cohort], catalogue: Catalogue, notes: list[str]
+) -> list[_Cohort]:
+    least_years, settled, extended = study.fleet.min_remaining_years, [], 0
+    for cohort in cohorts:
+        remaining = cohort.remaining_years
+        if remaining is None:
+            left = int(catalogue.life_years[cohort.version]) - cohort.age_years
+            extended += cohort.buses * (left < least_years)
+            remaining = max(left, least_years)
+        settled.append(replace(cohort, remaining_years=remaining))
+    if extended:
+        notes.append(
+            f"{extended:,} buses at or near the end of their life may serve {least_years} more "
+            "years (fleet.min_remaining_years)"
+        )
+    return settled
+
+
+def _merge(cohorts: list[_Cohort]) -> InitialFleet:
     """One cohort for each version and age, which has the longest life of its parts."""
     merged: dict[tuple[int, int], tuple[int, int]] = {}
     for cohort in cohorts:
-        key = (cohort.version, cohort.age_years)
-        buses, remaining = merged.get(key, (0, least_years))
         if cohort.buses:
-            merged[key] = buses + cohort.buses, max(remaining, cohort.life_years - cohort.age_years)
+            key = (cohort.version, cohort.age_years)
+            buses, remaining = merged.get(key, (0, 0))
+            merged[key] = buses + cohort.buses, max(remaining, cohort.remaining_years or 0)
     table: Ints = np.array([(*key, *merged[key]) for key in sorted(merged)], dtype=np.int64)
     version, age_years, counts, remaining_years = table.reshape(-1, 4).T.copy()
     return InitialFleet(version, counts, age_years, remaining_years)

@@ -137,6 +137,13 @@ class Batch(Section):
     """Their number."""
 
 
+class OwnedBatch(Batch):
+    """Buses already in service."""
+
+    last_year: Year | None = None
+    """The last year in which they can serve, if not at the end of their technology's life."""
+
+
 class Fleet(Section):
     """The buses owned today, and limits on how the fleet changes."""
 
@@ -146,10 +153,10 @@ class Fleet(Section):
     """Use the source's vehicles table, or ignore it. age_mix supplies any buses still needed."""
     age_mix: tuple[AgeGroup, ...] = Field(min_length=1)
     """Ages of buses that have none on record, as {age_years, life_years, weight}."""
-    owned: tuple[Batch, ...] = ()
-    """Buses owned besides those in the vehicles table, as {version_id, year, buses}."""
+    owned: tuple[OwnedBatch, ...] = ()
+    """Buses besides those in the vehicles table, as {version_id, year, buses, last_year}."""
     min_remaining_years: Life = 2
-    """A bus owned today may serve this many more years, however old it is."""
+    """However old its model year makes it, a bus may serve this many more years."""
     orders: tuple[Batch, ...] = ()
     """Orders already placed, as {version_id, year, buses}. That year's budget pays for them."""
     max_deliveries_by_year: dict[Year, NonNegativeInt] = Field(default_factory=dict)
