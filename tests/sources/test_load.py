@@ -159,6 +159,7 @@ def test_each_faulty_stop_or_vehicle_is_repaired_or_left_out(load: Load) -> None
     assert ends.to_list() == ["04", "04 (41.000, 29.001)", "03"]
     assert read_issues(context, "vehicles") == [(5, "duplicate_vehicle", "left_out")]
     assert context.read("from dim_vehicle")["buses"].sum() == 5
+    assert "6 of 16 in stop_sequences.csv, 1 of 4 in vehicles.csv" in read_assumed(context)
 
 
 def test_voids_and_spikes_do_not_become_steep_grades(load: Load) -> None:

@@ -59,6 +59,7 @@ def run(context: Context) -> None:
     for topic, detail in network.ledger.assumptions:
         context.assume(topic, detail)
     _judge_trips(context, network)
+    _state_losses(context)
     _state_ground(context)
 
 
@@ -155,6 +156,14 @@ def _judge_trips(context: Context, network: RawNetwork) -> None:
     elif untimed:
         detail = f"{speed} for {untimed:,} of {kept:,} trips, which have no usable end time"
         context.assume("running times", detail)
+
+
+def _state_losses(context: Context) -> None:
+    files = context.read("from dim_source_file where rows_left_out > 0 order by source_file")
+    counts = files.select("rows_left_out", "rows_read", "source_file").rows()
+    if counts:
+        losses = ", ".join(f"{lost:,} of {read:,} in {name}" for lost, read, name in counts)
+        context.assume("rows left out", f"{losses}; see fct_data_issue")
 
 
 def _state_ground(context: Context) -> None:

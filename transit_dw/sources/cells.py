@@ -81,6 +81,3 @@ def limit_losses(label: str, kept: int, ledger: Ledger, max_share: float) -> Non
             f"network.max_lost_trip_share (now {max_share:g}) to go on without them."
             + describe_losses(ledger.issues.filter(source_file=label))
         )
-    if lost:
-        detail = f"{lost:,} of {lost + kept:,} in {label}; see fct_data_issue"
-        ledger.assume("rows left out", detail)

@@ -44,7 +44,7 @@ _KINDS = (_RADIAL, _TRUNK, _CROSSTOWN, _FEEDER, _EXPRESS, _SHUTTLE, _RADIAL, _RA
 
 
 def generate_city(routes: int, start_year: int) -> RawNetwork:
-    """The same city for the same size, with about nine buses a route."""
+    """The same city for the same size, with about eight buses a route."""
     random = np.random.default_rng(_SEED)
     radius_km = 13.0
     hubs = random.uniform(-2, 2, (max(1, routes // 8), 2))

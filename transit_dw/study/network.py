@@ -60,7 +60,7 @@ class Network(Section):
     """The most trips in all schedules, once frequencies are expanded."""
 
     synthetic_routes: int = Field(default=32, ge=1, le=5000)
-    """The size of the synthetic city that runs without a SOURCE; about nine buses a route."""
+    """The size of the synthetic city that runs without a SOURCE; about eight buses a route."""
 
     @field_validator("encoding")
     @classmethod
