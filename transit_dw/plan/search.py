@@ -77,16 +77,16 @@ class Search:
                 start = relaxation.point.take(steps)
 
     def relax(self, level: Level, relaxation: Relaxation, tolerance: float) -> None:
-        for number in range(1, int(ROUNDS * max(2e-4 / tolerance, 1.0) ** 0.5) + 1):
+        for number in range(1, (ROUNDS if tolerance >= 1e-4 else 5 * ROUNDS) + 1):
             relaxation.advance()
-            if relaxation.error <= tolerance or self.watch.is_up():
+            if relaxation.error <= tolerance or relaxation.is_diverging or self.watch.is_up():
                 break
             if number % 5 == 0 and level.scenarios > 100:
                 self.progress(
                     f"plan: relaxation within {relaxation.error:.3%} after round {number}"
                 )
         duals = relaxation.duals.take(level.steps)
-        self.offer_bound(prove(self.full, duals, value(self.full, duals)), duals)
+        self.offer_bound(*prove(self.full, duals, value(self.full, duals)))
 
     def round(self, level: Level, point: Point, *, thorough: bool) -> None:
         rounder = Rounder(level.model, point, self.watch.is_up)

@@ -1,5 +1,6 @@
 """One way in to every solver: a problem in, a whole-bus plan with its proof out."""
 
+from functools import cache, partial
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -59,7 +60,7 @@ def relax(problem: Problem, tolerance: float = 1e-6) -> Relaxed:
 
 def _run_engine(search: Search) -> bool:
     """False if it is proven that there is no plan."""
-    problem, checked = search.full.problem, False
+    is_infeasible = cache(partial(feasibility.prove_infeasible, search.full.problem))
     tolerance = min(TOLERANCE, max(search.target / 4, 1e-5))
     for level, relaxation in search.climb(tolerance):
         if search.is_done():
@@ -67,12 +68,14 @@ def _run_engine(search: Search) -> bool:
         objective = relaxation.objective_usd
         unproven = (objective - search.bound_usd) / max(abs(objective), 1e-9)
         last = level.model is search.full or unproven <= 2 * tolerance
+        # The proof is slow, so it waits for a sign: a stalled relaxation or a failed rounding.
+        stalled = relaxation.error > tolerance
+        if search.plan is None and stalled and is_infeasible():
+            return False
         if relaxation.violation_usd <= HOPELESS * abs(objective):
             search.round(level, relaxation.point, thorough=last)
-        if search.plan is None and not checked:
-            if feasibility.prove_infeasible(problem):
-                return False
-            checked = True
+        if search.plan is None and is_infeasible():
+            return False
         if search.plan is not None:
             search.progress(
                 f"plan: gap {search.gap:.3%} on all scenarios, deciding for {level.scenarios:,}"

@@ -3,12 +3,15 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from transit_dw.plan.engine.form import Assets, Flags, Steps, Work
 from transit_dw.plan.engine.limits import BUDGET, Limits
 from transit_dw.plan.engine.model import Duals, Model
+from transit_dw.plan.kernels import kernel
 from transit_dw.plan.problem import Floats
+
+REPAIRS = 3
+OUTLAY = 0.7  # of the price, about what is left to earn back after salvage
 
 
 class Valuation(NamedTuple):
@@ -44,23 +47,38 @@ def value(model: Model, duals: Duals) -> Valuation:
     return Valuation(float(bound), rent, profit, retire, windfall)
 
 
-def prove(model: Model, duals: Duals, valuation: Valuation) -> float:
-    """The best bound from these prices or slightly lower ones.
+def prove(model: Model, duals: Duals, valuation: Valuation) -> tuple[float, Duals]:
+    """The best bound from these prices or slightly lower ones, and the prices that give it.
 
-    Where no budget limits purchases, the least profit makes the bound worthless. Lower prices
-    remove it, and the bound is concave in their common factor.
+    A cohort that profits is charged as if the whole budget went to it, and without a budget it
+    makes the bound worthless. It often costs less to lower the prices of the lanes where it earns.
     """
-    best, markdown = valuation.bound_usd, 1e-7
-    loss = valuation.windfall.max(axis=1).sum()
-    if np.isfinite(loss):
-        if loss <= 1e-7 * abs(best):
-            return best
-        markdown = min(loss / max(abs(best), loss), 1.0) / 16
-    while True:
-        trial = value(model, duals.scale(max(1.0 - markdown, 0.0))).bound_usd
-        if markdown >= 1.0 or (np.isfinite(best) and trial <= best):
-            return max(best, trial)
-        best, markdown = trial, markdown * 3
+    best = (valuation.bound_usd, duals)
+    for _ in range(REPAIRS):
+        if not valuation.windfall.any():
+            break
+        duals = _lower_prices(model, duals, valuation)
+        valuation = value(model, duals)
+        if np.isfinite(best[0]) and valuation.bound_usd <= best[0]:
+            break
+        best = (valuation.bound_usd, duals)
+    markdown = 1e-6
+    while np.isinf(best[0]) and markdown < 10:
+        lower = duals.scale(max(1.0 - markdown, 0.0))
+        best, markdown = (value(model, lower).bound_usd, lower), markdown * 4
+    return best
+
+
+def _lower_prices(model: Model, duals: Duals, valuation: Valuation) -> Duals:
+    """Cut each profitable cohort's rents, over its life, by about the share that is profit."""
+    steps, assets = model.steps, model.assets
+    outlay = steps.weight * (1.0 + duals.limits[:, BUDGET])
+    outlay = OUTLAY * outlay[:, None] * assets.price
+    profit = np.where(valuation.windfall > 0, valuation.profit, 0.0)
+    cut = np.divide(profit, profit + outlay, out=np.zeros_like(profit), where=profit > 0)
+    demand = duals.demand.copy()
+    _cap_rents(steps, assets, model.work, cut, valuation.rent, duals.emissions, demand)
+    return duals._replace(demand=demand)
 
 
 def _finite(bounds: Floats) -> Floats:
@@ -68,7 +86,7 @@ def _finite(bounds: Floats) -> Floats:
     return np.where(np.isfinite(bounds), bounds, 0.0)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _find_rents(steps: Steps, work: Work, demand_price: Floats, emission_price: Floats) -> Floats:
     count, _, seasons, lanes = demand_price.shape
     rent = np.zeros((count, len(work.pool_version), seasons))
@@ -91,7 +109,7 @@ def _find_rents(steps: Steps, work: Work, demand_price: Floats, emission_price: 
     return rent
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _find_best_lives(
     steps: Steps, assets: Assets, limits: Limits, rent: Floats, limit_price: Floats
 ) -> tuple[Floats, Flags]:
@@ -133,3 +151,36 @@ def _find_best_lives(
                 retire[step, asset, age] = leaves
                 future[parent, age - 1] += salvage if leaves else worth[age]
     return profit, retire
+
+
+@kernel
+def _cap_rents(
+    steps: Steps,
+    assets: Assets,
+    work: Work,
+    cut: Floats,
+    rent: Floats,
+    emission_price: Floats,
+    demand_price: Floats,
+) -> None:
+    count, _, seasons, lanes = demand_price.shape
+    for step in range(count):
+        year, share = steps.year[step], np.zeros(len(work.pool_version))
+        for age in range(year + 1):
+            buyer = steps.path[step, year - age]
+            for asset in range(cut.shape[1]):
+                if cut[buyer, asset] > 0.0 and age < assets.life[asset]:
+                    pool = assets.pool[asset, steps.stage[buyer]]
+                    if pool >= 0:
+                        share[pool] = max(share[pool], cut[buyer, asset])
+        for pool, version in enumerate(work.pool_version):
+            for season in range(seasons if share[pool] > 0.0 else 0):
+                most = (1.0 - share[pool]) * rent[step, pool, season]
+                for lane in range(lanes):
+                    at = (work.state[step, pool], version, season, lane)
+                    if work.satisfaction[at] > 0.0:
+                        cost = work.running[at] + work.fuel[at] * work.fuel_price[year, version]
+                        cost += emission_price[step] * work.emissions[version, season, lane]
+                        row = (step, work.pool_length[pool], season, lane)
+                        highest = (cost + most) / work.satisfaction[at]
+                        demand_price[row] = min(demand_price[row], highest)

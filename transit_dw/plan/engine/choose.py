@@ -1,13 +1,13 @@
 """Which columns enter the restricted program: those in use, and the best few at today's prices."""
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from transit_dw.plan.engine.bound import Valuation
 from transit_dw.plan.engine.form import Assets, Flags, Steps, Work
 from transit_dw.plan.engine.model import Duals, Model
 from transit_dw.plan.engine.restricted import Choice
+from transit_dw.plan.kernels import helper, kernel
 from transit_dw.plan.problem import Floats, Ints
 
 PATIENCE = 3  # rounds that a column stays after it was last wanted
@@ -45,7 +45,7 @@ class Chooser:
         return Choice(self.hold > 0, self.assign > 0)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _renew_cohorts(
     steps: Steps,
     assets: Assets,
@@ -78,17 +78,17 @@ def _renew_cohorts(
                 lease[step, asset, age] = max(lease[step, asset, age] - 1, 0)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _flag_live_pools(steps: Steps, assets: Assets, lease: Leases, live: Flags) -> None:
     for step, year in enumerate(steps.year):
-        for asset in np.flatnonzero(assets.version >= 0):
-            for age in range(min(year + 1, assets.life[asset])):
+        for asset, version in enumerate(assets.version):
+            for age in range(min(year + 1, assets.life[asset]) if version >= 0 else 0):
                 buyer = steps.path[step, year - age]
                 if lease[buyer, asset, 0] > 0:
                     live[step, assets.pool[asset, steps.stage[buyer]]] = True
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _renew_assignments(
     steps: Steps, work: Work, duals: Duals, rent: Floats, live: Flags, lease: Leases
 ) -> None:
@@ -130,7 +130,7 @@ def _renew_assignments(
                         lease[at] = max(lease[at] - 1, 0) if loss[row, lane] < np.inf else 0
 
 
-@njit(cache=True, nogil=True, inline="always")
+@helper
 def _find_two_least(values: Floats) -> tuple[int, int]:
     first = second = -1
     least = runner_up = np.inf

@@ -1,18 +1,22 @@
 """Restarted Halpern primal-dual hybrid gradient with reflection, for ``min c x, A x <= b``.
 
-The method is that of Lu and Yang, "Restarted Halpern PDHG for Linear Programming" (2024).
+An epoch solves for the change from its starting point, in scaled units. The change is small, so
+single precision loses nothing that the next epoch cannot recover, and it halves the memory traffic.
 """
 
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
+from numba import prange
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
-from transit_dw.plan.problem import Floats
+from transit_dw.plan.kernels import helper, kernel, threaded_kernel
+from transit_dw.plan.problem import Floats, Ints
 
-RESTART_CHECK = 32  # iterations
+Singles = NDArray[np.float32]
+BLOCK = 2048  # rows that are multiplied and then updated while they are in the cache
+THREADED = 500_000  # entries, below which threads cost more than they save
 
 
 class LinearProgram(NamedTuple):
@@ -23,69 +27,112 @@ class LinearProgram(NamedTuple):
     high: Floats
 
 
-class _Rows(NamedTuple):
-    start: NDArray[np.uint32]
+class _Side(NamedTuple):
+    """The primal or the dual variables, with the matrix that gives their gradient."""
+
+    start: NDArray[np.uint32]  # unsigned, to spare Numba its test for a negative index
     index: NDArray[np.uint32]
-    value: Floats
+    value: Singles
+    gradient: Singles  # at the starting point
+    low: Singles
+    high: Singles
+    change: Singles
+    reflected: Singles
 
 
-def iterate(
-    program: LinearProgram, x: Floats, y: Floats, x_size: Floats, y_size: Floats, iterations: int
-) -> tuple[Floats, Floats]:
-    """Improve (x, y), given how far each entry is likely to move.
+class Solver:
+    def __init__(self, program: LinearProgram) -> None:
+        self.program = program
+        matrix = program.matrix
+        self._rows = _order_by_size(np.diff(matrix.indptr))
+        self._columns = _order_by_size(np.bincount(matrix.indices, minlength=matrix.shape[1]))
+        self._transposed = matrix[self._rows].T.tocsr()[self._columns]
+        self._matrix = self._transposed.T.tocsr()
+        self._magnitude = abs(matrix)
 
-    By Schur's test these step sizes converge for any positive sizes; good guesses make it quick.
-    """
-    magnitude = abs(program.matrix)
-    x_step = 0.998 * x_size / np.maximum(magnitude.T @ y_size, 1e-3 * y_size.min())
-    y_step = 0.998 * y_size / np.maximum(magnitude @ x_size, 1e-3 * x_size.min())
-    rows, columns = _pack(program.matrix), _pack(program.matrix.T.tocsr())
-    x0, y0 = x, y
-    x, y = np.clip(x, program.low, program.high), y.copy()
-    _run_epoch(rows, columns, *program[1:], x, y, x_step, y_step, iterations)
-    return x, y, np.sqrt(((x - x0) ** 2 / x_step).sum()), np.sqrt(((y - y0) ** 2 / y_step).sum())
+    def iterate(
+        self, x: Floats, y: Floats, x_size: Floats, y_size: Floats, iterations: int
+    ) -> tuple[Floats, Floats, float]:
+        """One epoch from (x, y), given how far each entry is likely to move.
+
+        By Schur's test these steps converge for any positive sizes; good guesses make it quick.
+        Also returns how much further y moved than x, in units of their steps.
+        """
+        matrix, cost, bound, low, high = self.program
+        rows, columns = self._rows, self._columns
+        x = np.clip(x, low, high)
+        x_unit = np.sqrt(0.99 * x_size / np.maximum(y_size @ self._magnitude, 1e-6 * y_size.min()))
+        y_unit = np.sqrt(0.99 * y_size / np.maximum(self._magnitude @ x_size, 1e-6 * x_size.min()))
+        primal = ((cost + y @ matrix) * x_unit, (low - x) / x_unit, (high - x) / x_unit)
+        dual = ((bound - matrix @ x) * y_unit, -y / y_unit, np.full(len(y), np.inf))
+        x_unit, y_unit = x_unit[columns], y_unit[rows]
+        sides = (
+            _make_side(self._transposed, x_unit, y_unit, [part[columns] for part in primal]),
+            _make_side(self._matrix, -y_unit, x_unit, [part[rows] for part in dual]),
+        )
+        (_run_threaded if matrix.nnz > THREADED else _run)(*sides, iterations)
+        y = y.copy()
+        x[columns] = _add_change(x[columns], x_unit, low[columns], sides[0])
+        y[rows] = _add_change(y[rows], y_unit, 0.0, sides[1])
+        x_moved, y_moved = (np.sqrt(np.square(side.change, dtype=float).sum()) for side in sides)
+        ratio = float(y_moved / x_moved) if x_moved and y_moved else 1.0
+        return np.clip(x, low, high), np.maximum(y, 0.0), ratio
 
 
-def _pack(matrix: csr_array) -> _Rows:
-    # Unsigned indices spare Numba its test for negative ones.
-    return _Rows(matrix.indptr.astype(np.uint32), matrix.indices.astype(np.uint32), matrix.data)
+def _order_by_size(sizes: Ints) -> Ints:
+    """Neighbours of one size make the inner loop predictable; staying near keeps the cache warm."""
+    block = np.arange(len(sizes)) // BLOCK
+    return np.argsort(block * 256 + np.minimum(sizes, 255), kind="stable")
 
 
-@njit(cache=True, nogil=True, fastmath={"reassoc", "contract", "nsz"})
-def _run_epoch(
-    rows: _Rows,
-    columns: _Rows,
-    cost: Floats,
-    bound: Floats,
-    low: Floats,
-    high: Floats,
-    x: Floats,
-    y: Floats,
-    x_step: Floats,
-    y_step: Floats,
-    iterations: int,
-) -> None:
-    x_anchor, y_anchor, x_reflected = x.copy(), y.copy(), x.copy()
-    x_sum, y_sum = np.empty_like(x), np.empty_like(y)
+def _make_side(matrix: csr_array, own: Floats, other: Floats, vectors: list[Floats]) -> _Side:
+    value = matrix.data * np.repeat(own, np.diff(matrix.indptr)) * other[matrix.indices]
+    zero = np.zeros(len(own))
+    singles = (part.astype(np.float32) for part in (value, *vectors, zero, zero))
+    return _Side(matrix.indptr.astype(np.uint32), matrix.indices.astype(np.uint32), *singles)
+
+
+def _add_change(start: Floats, unit: Floats, low: Floats | float, side: _Side) -> Floats:
+    """What ends on its lower bound ends there exactly."""
+    return np.where(side.change <= side.low, low, start + unit * side.change)
+
+
+@kernel
+def _run(primal: _Side, dual: _Side, iterations: int) -> None:
     for k in range(iterations):
-        pull = 1.0 / (k + 2)
-        last = k == iterations - 1
-        _multiply(columns, y, x_sum)
-        for j in range(len(x)):
-            moved = min(max(x[j] - x_step[j] * (cost[j] + x_sum[j]), low[j]), high[j])
-            x_reflected[j] = 2.0 * moved - x[j]
-            x[j] = moved if last else (1.0 - pull) * x_reflected[j] + pull * x_anchor[j]
-        _multiply(rows, x_reflected, y_sum)
-        for i in range(len(y)):
-            moved = max(y[i] + y_step[i] * (y_sum[i] - bound[i]), 0.0)
-            y[i] = moved if last else (1.0 - pull) * (2.0 * moved - y[i]) + pull * y_anchor[i]
+        for first in range(0, len(primal.change), BLOCK):
+            _update(primal, dual.change, first, k, iterations)
+        for first in range(0, len(dual.change), BLOCK):
+            _update(dual, primal.reflected, first, k, iterations)
 
 
-@njit(cache=True, nogil=True)
-def _multiply(matrix: _Rows, vector: Floats, product: Floats) -> None:
-    start, index, value = matrix
-    for row in range(len(product)):
-        total = 0.0
+def _run_threaded(primal: _Side, dual: _Side, iterations: int) -> None:
+    for k in range(iterations):
+        _update_threaded(primal, dual.change, k, iterations)
+        _update_threaded(dual, primal.reflected, k, iterations)
+
+
+@threaded_kernel
+def _update_threaded(side: _Side, other: Singles, k: int, iterations: int) -> None:
+    for block in prange((len(side.change) + BLOCK - 1) // BLOCK):  # type: ignore[attr-defined]
+        _update(side, other, np.int64(block) * BLOCK, k, iterations)
+
+
+@helper
+def _update(side: _Side, other: Singles, first: int, k: int, iterations: int) -> None:
+    """A projected step, reflected, then pulled toward the start. The last is left unreflected."""
+    span = slice(first, first + BLOCK)
+    start, index, value = side.start[first : first + BLOCK + 1], side.index, side.value
+    gradient, low, high = side.gradient[span], side.low[span], side.high[span]
+    change, reflected = side.change[span], side.reflected[span]
+    for row in range(len(change)):
+        total = gradient[row]
         for entry in range(start[row], start[row + 1]):
-            total += value[entry] * vector[index[entry]]
-        product[row] = total
+            total += value[entry] * other[index[entry]]
+        reflected[row] = total
+    last = k == iterations - 1
+    kept = np.float32((k + 1) / (k + 2))
+    for row in range(len(change)):
+        moved = min(max(change[row] - reflected[row], low[row]), high[row])
+        reflected[row] = moved + moved - change[row]
+        change[row] = moved if last else kept * reflected[row]

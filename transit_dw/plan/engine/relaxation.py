@@ -1,6 +1,5 @@
 """The linear relaxation, by first-order steps on a changing set of columns."""
 
-import os
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,7 +11,9 @@ from transit_dw.plan.engine.model import Duals, Model
 from transit_dw.plan.engine.restricted import Block, Restricted, restrict
 from transit_dw.plan.problem import Floats, Ints
 
-K = dict(epoch=200, epochs=2, xf=0.03, yf=0.03, mix=0.5, omega=1.0, mode=1, smooth=0.5)
+OPEN_ROUNDS = 2  # a cold start has no prices to choose by, so it begins with every column
+EPOCH = 150  # iterations between restarts, at first
+BALANCE = (0.05, 0.2, 0.8)  # the least, first and greatest ratio of dual to primal step sizes
 
 
 @dataclass(frozen=True)
@@ -23,7 +24,7 @@ class Point:
     assign: Block
     assigned: Floats
     duals: Duals
-    rent: Floats  # [M, P, Q]
+    rent: Floats  # [M, P, Q], NaN for a pool that had no row
     chain: Floats  # [M, A, T]: the price of not holding more than a year before
 
     @classmethod
@@ -56,56 +57,54 @@ class Relaxation:
         self.model = model
         self.point = start or Point.zero(model)
         self.valuation = value(model, self.point.duals)
-        self.duals = self.point.duals  # those of the best bound
-        self.bound_usd = -np.inf
+        self.bound_usd, self.duals = -np.inf, self.point.duals  # the best bound, and its prices
         self.objective_usd = self.violation_usd = np.inf
-        self.iterations = 0
+        self.rounds = 0
         self._chooser = Chooser(model)
-        self._cold = start is None
-        self._omega = K["omega"]
+        self._open_rounds = 0 if start else OPEN_ROUNDS
+        self._balance = BALANCE[1]
 
     @property
     def error(self) -> float:
-        """How far from optimal the point may be, with each violated row charged at its price."""
+        """How far from optimal the point may be, with each broken row charged at its price."""
         spread = abs(self.objective_usd - self.bound_usd) + self.violation_usd
         return spread / max(abs(self.objective_usd), 1e-9) if np.isfinite(spread) else np.inf
 
+    @property
+    def is_diverging(self) -> bool:
+        """Without a feasible plan the prices, and the bound with them, rise without end."""
+        return self.rounds >= 5 and self.bound_usd > 2 * abs(self.objective_usd)
+
     def advance(self) -> None:
         model, point = self.model, self.point
-        if self._cold and self.iterations < 800:
+        if self.rounds < self._open_rounds:
             choice = choose_all(model, retire=False)
         else:
-            choice = self._chooser.choose(
-                point.duals, self.valuation, point.held, point.assign.keys
-            )
+            used = point.assign.keys
+            choice = self._chooser.choose(point.duals, self.valuation, point.held, used)
         restricted = restrict(model, choice)
-        x, y = self._load(restricted)
-        x_scale, y_scale = _guess_sizes(model, restricted)
-        lp = restricted.program
-        for _ in range(K["epochs"]):
-            if K["mode"] == 0:
-                u, w = x_scale, y_scale
-            else:
-                u = x_scale ** (1 - K["mix"]) * (x + K["xf"] * x_scale) ** K["mix"]
-                w = y_scale ** (1 - K["mix"]) * (y + K["yf"] * y_scale) ** K["mix"]
-            x0, y0 = x, y
-            x, y, dx, dy = pdhg.iterate(lp, x, y, u / self._omega, w, K["epoch"])
-            if dx > 0 and dy > 0 and K["smooth"]:
-                self._omega *= (dy / dx) ** K["smooth"]
-            self.iterations += K["epoch"]
-        self.shape = lp.matrix.shape, lp.matrix.nnz
-        self.objective_usd = float(lp.cost @ x)
-        self.excess = np.maximum(lp.matrix @ x - lp.bound, 0.0)
-        self.violation_usd = float(self.excess @ np.maximum(y, 0.1 * y_scale))
-        self._store(restricted, x, y)
+        self._store(restricted, *self._iterate(restricted, *self._load(restricted)))
         self.valuation = value(model, self.point.duals)
-        bound = self.valuation.bound_usd
-        loss = self.valuation.windfall.max(axis=1).sum()
-        self.loss = loss
-        if not np.isfinite(loss):
-            bound = prove(model, self.point.duals, self.valuation)
+        bound, duals = prove(model, self.point.duals, self.valuation)
         if bound > self.bound_usd:
-            self.bound_usd, self.duals = bound, self.point.duals
+            self.bound_usd, self.duals = bound, duals
+        self.rounds += 1
+
+    def _iterate(self, restricted: Restricted, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+        program, solver = restricted.program, pdhg.Solver(restricted.program)
+        x_scale, y_scale = _guess_scales(self.model, restricted)
+        # Once the columns have settled, what is left converges slowly and gains from long epochs.
+        iterations = EPOCH * 2 ** min(self.rounds // 12, 4)
+        for _ in range(2):
+            # Large entries tend to move most, so steps follow the root of each one's size.
+            x_size = np.sqrt(x_scale * (x + 0.01 * x_scale)) / self._balance
+            y_size = np.sqrt(y_scale * (np.minimum(y, 1e3 * y_scale) + 0.03 * y_scale))
+            x, y, ratio = solver.iterate(x, y, x_size, y_size, iterations)
+            self._balance = min(max(self._balance * ratio**0.2, BALANCE[0]), BALANCE[2])
+        excess = np.maximum(program.matrix @ x - program.bound, 0.0)
+        self.objective_usd = float((program.cost * x).sum())
+        self.violation_usd = float((excess * np.maximum(y, 0.1 * y_scale)).sum())
+        return x, y
 
     def _load(self, restricted: Restricted) -> tuple[Floats, Floats]:
         point, columns, rows = self.point, restricted.columns, restricted.rows
@@ -136,7 +135,7 @@ class Relaxation:
         )
 
 
-def _guess_sizes(model: Model, restricted: Restricted) -> tuple[Floats, Floats]:
+def _guess_scales(model: Model, restricted: Restricted) -> tuple[Floats, Floats]:
     """The order of magnitude of every column and of every row's price."""
     work, limits, columns, rows = model.work, model.limits, restricted.columns, restricted.rows
     lane_size = work.demand.max(axis=(0, 2))

@@ -8,12 +8,12 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from scipy.sparse import coo_array
 
 from transit_dw.plan.engine.form import Assets, Flags, Steps
 from transit_dw.plan.engine.model import Duals, Model
 from transit_dw.plan.engine.pdhg import LinearProgram
+from transit_dw.plan.kernels import kernel
 from transit_dw.plan.problem import Floats, Ints
 
 
@@ -192,7 +192,7 @@ def _enter_purchases(model: Model, owner: Holdings, rows: Rows) -> list[Entries]
     return entries
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _list_holdings(steps: Steps, assets: Assets, hold: Flags) -> Ints:
     """In order of step, asset and age, so that the columns come in the order of their keys."""
     count, kinds, _ = hold.shape

@@ -3,10 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from transit_dw.plan.engine.form import Work
+from transit_dw.plan.kernels import helper, kernel
 from transit_dw.plan.problem import Floats, Ints
 from transit_dw.plan.rounding.cover import (
     BARRED,
@@ -36,7 +36,7 @@ class Cells(NamedTuple):
     loss: Floats  # [M, P]: operating cost added by one bus fewer
 
 
-@njit(cache=True, nogil=True)
+@helper
 def solve_cell(
     work: Work, cells: Cells, step: int, year: int, length: int, keep: bool
 ) -> tuple[float, float, float]:
@@ -94,7 +94,7 @@ def solve_cell(
     return total_cost, total_short, total_emissions
 
 
-@njit(cache=True, nogil=True)
+@helper
 def _note_margins(
     work: Work,
     cells: Cells,
@@ -128,7 +128,7 @@ def _note_margins(
             )
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def find_reach(work: Work, years: Ints) -> Floats:
     reach = np.zeros(work.state.shape)
     for step, year in enumerate(years):

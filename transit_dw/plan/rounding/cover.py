@@ -8,8 +8,8 @@ transfer, exchange) is then one exchange between two entries.
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
+from transit_dw.plan.kernels import helper
 from transit_dw.plan.problem import Floats, Ints
 
 TOLERANCE = 1e-9  # buses
@@ -25,7 +25,7 @@ class Table(NamedTuple):
     entries: Ints  # scratch: the pool and lane of each entry in use
 
 
-@njit(cache=True, nogil=True)
+@helper
 def make_table(pools: int, lanes: int) -> Table:
     shape = (pools + 1, lanes + 1)
     buses = np.zeros(shape, np.int64)
@@ -34,7 +34,7 @@ def make_table(pools: int, lanes: int) -> Table:
     return Table(buses, np.zeros(shape), np.zeros(shape), np.zeros(lanes + 1), entries)
 
 
-@njit(cache=True, nogil=True)
+@helper
 def cover(table: Table) -> None:
     """Meet as much demand as possible, then cheaply. The idle column may start negative."""
     buses, _, cost, short, _ = table
@@ -53,7 +53,7 @@ def cover(table: Table) -> None:
     _polish(table)
 
 
-@njit(cache=True, nogil=True)
+@helper
 def squeeze(table: Table) -> None:
     """Try each lane with one bus fewer, made up for by exchanges for buses of longer range."""
     buses, satisfaction, _, short, _ = table
@@ -79,7 +79,7 @@ def squeeze(table: Table) -> None:
             _copy(saved_buses, saved_short, buses, short)
 
 
-@njit(cache=True, nogil=True)
+@helper
 def measure(table: Table) -> tuple[float, float]:
     """The cost, and the demand not met."""
     cost = lacking = 0.0
@@ -90,7 +90,7 @@ def measure(table: Table) -> tuple[float, float]:
     return cost, lacking
 
 
-@njit(cache=True, nogil=True)
+@helper
 def _repair(table: Table) -> None:
     """Take the exchange that costs least for the shortfall it removes, until none is left."""
     _, satisfaction, cost, short, entries = table
@@ -119,7 +119,7 @@ def _repair(table: Table) -> None:
             return
 
 
-@njit(cache=True, nogil=True)
+@helper
 def _relieve(table: Table, count: int) -> bool:
     """Let an idle bus that cannot serve a short lane stand in elsewhere for one that can."""
     buses, satisfaction, _, short, entries = table
@@ -139,7 +139,7 @@ def _relieve(table: Table, count: int) -> bool:
     return False
 
 
-@njit(cache=True, nogil=True)
+@helper
 def _polish(table: Table) -> None:
     """Take the exchanges that save most and leave no lane shorter."""
     buses, satisfaction, cost, short, entries = table
@@ -162,7 +162,7 @@ def _polish(table: Table) -> None:
             _exchange(table, p, g, r, h)
 
 
-@njit(cache=True, nogil=True, inline="always")
+@helper
 def _is_harmless(satisfaction: Floats, short: Floats, p: int, g: int, r: int, h: int) -> bool:
     return bool(
         satisfaction[p, g] - satisfaction[r, g] <= max(TOLERANCE / 2 - short[g], 0.0)
@@ -170,7 +170,7 @@ def _is_harmless(satisfaction: Floats, short: Floats, p: int, g: int, r: int, h:
     )
 
 
-@njit(cache=True, nogil=True)
+@helper
 def _exchange(table: Table, p: int, g: int, r: int, h: int) -> None:
     """A bus of pool p on lane g trades places with one of pool r on lane h."""
     buses, satisfaction, _, short, _ = table
@@ -182,7 +182,7 @@ def _exchange(table: Table, p: int, g: int, r: int, h: int) -> None:
     short[h] += satisfaction[r, h] - satisfaction[p, h]
 
 
-@njit(cache=True, nogil=True)
+@helper
 def _list_entries(table: Table) -> int:
     buses, entries, count = table.buses, table.entries, 0
     for pool in range(buses.shape[0]):
@@ -192,12 +192,12 @@ def _list_entries(table: Table) -> int:
     return count
 
 
-@njit(cache=True, nogil=True, inline="always")
+@helper
 def _lack(short: float) -> float:
     return short if short > TOLERANCE else 0.0
 
 
-@njit(cache=True, nogil=True)
+@helper
 def _copy(buses: Ints, short: Floats, to_buses: Ints, to_short: Floats) -> None:
     for lane in range(len(short)):
         to_short[lane] = short[lane]

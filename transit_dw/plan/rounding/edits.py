@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from transit_dw.plan.engine.form import Assets, Steps
+from transit_dw.plan.kernels import helper
 from transit_dw.plan.problem import Ints
 from transit_dw.plan.rounding.cells import Counts
 
@@ -28,7 +28,7 @@ class Edits(NamedTuple):
     change: Counts  # [E, region]: in the number held
 
 
-@njit(cache=True, nogil=True)
+@helper
 def list_region(steps: Steps, top: int, scratch: Ints) -> Region:
     scratch[0, 0], scratch[1, 0] = top, -1
     size, place = 1, 0
@@ -41,7 +41,7 @@ def list_region(steps: Steps, top: int, scratch: Ints) -> Region:
     return Region(scratch[0, :size], scratch[1, :size])
 
 
-@njit(cache=True, nogil=True)
+@helper
 def list_edits(
     steps: Steps, assets: Assets, held: Counts, region: Region, starts: int, length: int
 ) -> Edits:

@@ -3,11 +3,12 @@
 from collections.abc import Callable, Iterator
 
 import numpy as np
-from numba import njit
 
 from transit_dw.plan.engine.bound import value
+from transit_dw.plan.engine.form import Work
 from transit_dw.plan.engine.model import Model
 from transit_dw.plan.engine.relaxation import Point
+from transit_dw.plan.kernels import kernel
 from transit_dw.plan.problem import Floats, Ints
 from transit_dw.plan.rounding.cells import Cells, Counts, find_reach, solve_cell
 from transit_dw.plan.rounding.search import Form, State, sweep
@@ -62,7 +63,7 @@ class Rounder:
         self.state = State(
             held, cells, rows, unit, rows.copy(), np.zeros((count, lengths)), changed
         )
-        _solve_steps(self.form, cells, np.arange(count))
+        _solve_steps(steps.year, work, cells, np.arange(count))
         self._measure_rows()
 
     def find_plans(self, effort: int) -> Iterator[WholePlan]:
@@ -102,13 +103,15 @@ class Rounder:
                 break
             state.row_fine[broken] *= R["grow"]
             state.short_fine[short] *= R["grow"]
+            for fine in (state.row_fine, state.short_fine):
+                np.minimum(fine, 1e6 * bus_price * weight, out=fine)
             self._steer_emissions(np.flatnonzero(broken[:, -1]))
             self._sweep(-1, R["mend"])
         return False
 
     def improve(self, since: int = 0) -> None:
         """One sweep of the moves that break no row."""
-        forbidding = 1e6 * self.model.bus_price
+        forbidding = 1e6 * self.model.bus_price * self.model.steps.weight[:, None]
         self.state.row_fine[:], self.state.short_fine[:] = forbidding, forbidding
         self._sweep(since, R["tries"])
 
@@ -121,19 +124,21 @@ class Rounder:
     def take_plan(self) -> WholePlan:
         held, cells = self.state.held.copy(), self.state.cells
         idle = cells.stock - cells.assigned.sum(axis=3).max(axis=2)
-        _retire_idle(self.form, held, idle, self.state.excess * self.state.unit)
+        initial = np.flatnonzero(self.model.assets.first_age > 0)
+        oldest_first = initial[np.argsort(self.model.assets.life[initial], kind="stable")]
+        _retire_idle(self.form, held, idle, self.state.excess * self.state.unit, oldest_first)
         return WholePlan.from_arrays(held, cells.assigned)
 
     def _sweep(self, since: int, tries: int) -> None:
         self.sweeps += 1
-        floor = R["floor"] * self.model.bus_price
-        self.effort += sweep(self.form, self.state, self.sweeps, since, tries, floor)
+        self.effort += sweep(self.form, self.state, self.sweeps, since, tries)
 
     def _steer_emissions(self, steps: Ints) -> None:
         if len(steps):
             price = self.state.cells.carbon_price
             price[steps] = 1.3 * price[steps] + 1e-3 * self.model.bus_price / self.model.bus_tonnes
-            _solve_steps(self.form, self.state.cells, steps)
+            np.minimum(price, 10 * self.model.bus_price / self.model.bus_tonnes, out=price)
+            _solve_steps(self.model.steps.year, self.model.work, self.state.cells, steps)
             self._measure_emissions()
 
     def _measure_rows(self) -> None:
@@ -147,14 +152,15 @@ class Rounder:
         state.excess[:, -1] = (state.cells.emissions.sum(axis=1) - cap) / state.unit[-1] - SLACK
 
 
-@njit(cache=True, nogil=True)
-def _solve_steps(form: Form, cells: Cells, steps: Ints) -> None:
+@kernel
+def _solve_steps(year: Ints, work: Work, cells: Cells, steps: Ints) -> None:
+    keep = np.bool_(True)  # a literal would have the cell compiled a second time
     for step in steps:
-        for length in range(len(form.work.group)):
-            solve_cell(form.work, cells, step, form.steps.year[step], length, True)
+        for length in range(len(work.group)):
+            solve_cell(work, cells, step, year[step], length, bool(keep))
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _load_limits(form: Form, held: Counts) -> Floats:
     steps, limits = form.steps, form.limits
     load = np.zeros((len(steps.year), len(limits.on_held)))
@@ -169,21 +175,21 @@ def _load_limits(form: Form, held: Counts) -> Floats:
     return load
 
 
-@njit(cache=True, nogil=True)
-def _retire_idle(form: Form, held: Counts, idle: Ints, excess: Floats) -> None:
+@kernel
+def _retire_idle(form: Form, held: Counts, idle: Ints, excess: Floats, oldest_first: Ints) -> None:
     """Holding an old bus costs nothing in the program, but nobody keeps one that never runs again."""
     steps, assets, _, limits = form
+    load = np.zeros(len(limits.unit))
     for step in range(len(steps.year) - 1, -1, -1):
         year, first = steps.year[step], steps.path[step, 0]
-        for asset in np.argsort(assets.life, kind="mergesort"):
-            if assets.first_age[asset] == 0:
-                continue
+        for asset in oldest_first:
             pool = assets.pool[asset, 0]
             leaving = min(idle[step, pool], held[step, asset, year])
             for child in steps.children[steps.child_start[step] : steps.child_start[step + 1]]:
                 leaving = min(leaving, held[step, asset, year] - held[child, asset, year + 1])
-            load = limits.weight[:, first, asset] * limits.factor[:, year, asset, year]
             for family in range(len(load)):
+                load[family] = limits.weight[family, first, asset]
+                load[family] *= limits.factor[family, year, asset, year]
                 if load[family] < 0.0 and np.isfinite(excess[step, family]):
                     leaving = min(leaving, max(int(excess[step, family] / load[family]), 0))
             held[step, asset, year] -= leaving

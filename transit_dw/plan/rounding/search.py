@@ -7,16 +7,18 @@ few are then tried exactly, by reassigning the buses in every cell that they rea
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from transit_dw.plan.engine.form import Assets, Steps, Work
 from transit_dw.plan.engine.limits import Limits
+from transit_dw.plan.kernels import helper, kernel
 from transit_dw.plan.problem import DIESEL, Floats, Ints
 from transit_dw.plan.rounding.cells import Cells, Counts, solve_cell
 from transit_dw.plan.rounding.edits import Edits, Region, list_edits, list_region
 
 STEP = 0.3  # a broken row is penalised as if it were broken by this many more buses
 OPTIMISM = 0.4  # buses that reassigning may find beyond the idle ones
+MOVES = 100  # at one step and length in one sweep
+LEAST_SAVING = 1e-4  # of a bus's price: above the rounding error of the largest fine
 
 
 class Form(NamedTuple):
@@ -47,8 +49,8 @@ class Effects(NamedTuple):
     excess: Floats  # [E + 1, C], exact but for emissions
 
 
-@njit(cache=True, nogil=True)
-def sweep(form: Form, state: State, number: int, since: int, tries: int, floor: float) -> int:
+@kernel
+def sweep(form: Form, state: State, number: int, since: int, tries: int) -> int:
     """Improve where a cell has changed since that sweep, or only mend if ``since`` is negative.
 
     Returns the effort spent, in cells reassigned.
@@ -61,32 +63,29 @@ def sweep(form: Form, state: State, number: int, since: int, tries: int, floor: 
         in_line = parent >= 0 and steps.child_start[parent + 1] - steps.child_start[parent] == 1
         region = list_region(steps, parent if in_line else step, scratch)
         for length in range(-1 if form.assets.length[-1] < 0 else 0, lengths):
-            while _needs_visit(state, region, length, since):
+            for _ in range(MOVES):
+                if not _needs_visit(state, region, length, since):
+                    break
                 edits = list_edits(steps, form.assets, state.held, region, 1 + in_line, length)
                 effects = _find_effects(form, state, region, edits, length)
-                moves = _rank_moves(form, state, region, edits, effects, length, since < 0, tries)
+                moves = _rank_moves(state, region, edits, effects, length, since < 0, tries)
                 effort += len(region.steps)
-                for first, second in moves:
-                    saving, spent = _try_move(
-                        form, state, region, edits, effects, length, first, second
-                    )
-                    effort += spent
-                    if saving > floor * steps.weight[step]:
-                        _make_move(
-                            form, state, region, edits, effects, length, first, second, number
-                        )
-                        break
-                else:
+                least = form.limits.unit[0] * steps.weight[step] * LEAST_SAVING
+                made, spent = _make_first_saving(
+                    steps, form.work, state, region, edits, effects, length, moves, least, number
+                )
+                effort += spent
+                if not made:
                     break
     return effort
 
 
-@njit(cache=True, nogil=True, inline="always")
+@helper
 def _penalise(excess: float) -> float:
     return excess + STEP if excess > 0.0 else 0.0
 
 
-@njit(cache=True, nogil=True)
+@helper
 def _needs_visit(state: State, region: Region, length: int, since: int) -> bool:
     for step in region.steps:
         if since >= 0 and state.changed[step, length] >= since:
@@ -99,7 +98,7 @@ def _needs_visit(state: State, region: Region, length: int, since: int) -> bool:
     return False
 
 
-@njit(cache=True, nogil=True)
+@helper
 def _find_effects(form: Form, state: State, region: Region, edits: Edits, length: int) -> Effects:
     steps, assets, work, limits = form
     cells, (count, size) = state.cells, edits.change.shape
@@ -159,9 +158,8 @@ def _find_effects(form: Form, state: State, region: Region, edits: Edits, length
     return Effects(pool, capital, operating, reach, rows[:, :kept], excess)
 
 
-@njit(cache=True, nogil=True)
+@helper
 def _rank_moves(
-    form: Form,
     state: State,
     region: Region,
     edits: Edits,
@@ -223,100 +221,91 @@ def _rank_moves(
     return [moves[rank] for rank in range(tries) if scores[rank] < 0.0]
 
 
-@njit(cache=True, nogil=True)
+@helper
 def _shift_stock(
-    cells: Cells,
-    edits: Edits,
-    effects: Effects,
-    move: tuple[int, int],
-    step: int,
-    place: int,
-    sign: int,
+    stock: Counts, pool: Ints, change: Counts, move: tuple[int, int], place: int, sign: int
 ) -> bool:
     """Whether any pool's stock changed."""
     net = moved = 0
     for edit in move:
-        if effects.pool[edit] >= 0:
-            cells.stock[step, effects.pool[edit]] += sign * edits.change[edit, place]
-            net, moved = net + edits.change[edit, place], moved + abs(edits.change[edit, place])
-    return net != 0 or (moved > 0 and effects.pool[move[0]] != effects.pool[move[1]])
+        if pool[edit] >= 0:
+            stock[pool[edit]] += sign * change[edit, place]
+            net, moved = net + change[edit, place], moved + abs(change[edit, place])
+    return bool(net != 0 or (moved > 0 and pool[move[0]] != pool[move[1]]))
 
 
-@njit(cache=True, nogil=True)
-def _try_move(
-    form: Form,
+@helper
+def _make_first_saving(
+    steps: Steps,
+    work: Work,
     state: State,
     region: Region,
     edits: Edits,
     effects: Effects,
     length: int,
-    first: int,
-    second: int,
-) -> tuple[float, int]:
-    """The exact saving, penalties included, or zero once there is no hope of one; and the effort."""
-    steps, cells, emission_row = form.steps, state.cells, len(state.unit) - 1
-    extra = effects.capital[first] + effects.capital[second]
-    for row in range(effects.rows.shape[1]):
-        at = (region.steps[effects.rows[0, row]], effects.rows[1, row])
-        if at[1] != emission_row:
-            after = state.excess[at] + effects.excess[first, row] + effects.excess[second, row]
-            extra += state.row_fine[at] * (_penalise(after) - _penalise(state.excess[at]))
-    if length < 0:
-        return -extra, 0
-    hope = np.empty(len(region.steps))
-    for place, step in enumerate(region.steps):
-        hope[place] = effects.operating[first, place] + effects.operating[second, place]
-        hope[place] -= state.short_fine[step, length] * _penalise(cells.short[step, length])
-        hope[place] -= state.row_fine[step, -1] * _penalise(state.excess[step, -1])
-    remaining, effort = hope.sum() - 0.1 * form.limits.unit[0] * steps.weight[region.steps[0]], 0
-    for place, step in enumerate(region.steps):
-        remaining -= hope[place]
-        if _shift_stock(cells, edits, effects, (first, second), step, place, 1):
-            cost, short, tonnes = solve_cell(
-                form.work, cells, step, steps.year[step], length, False
-            )
-            effort += 1
-            extra += steps.weight[step] * (cost - cells.cost[step, length])
-            before = _penalise(cells.short[step, length])
-            extra += state.short_fine[step, length] * (_penalise(short) - before)
-            excess = state.excess[step, -1]
-            after = excess + (tonnes - cells.emissions[step, length]) / state.unit[-1]
-            extra += state.row_fine[step, -1] * (_penalise(after) - _penalise(excess))
-        _shift_stock(cells, edits, effects, (first, second), step, place, -1)
-        if extra + remaining > 0.0:
-            return 0.0, effort
-    return -extra, effort
-
-
-@njit(cache=True, nogil=True)
-def _make_move(
-    form: Form,
-    state: State,
-    region: Region,
-    edits: Edits,
-    effects: Effects,
-    length: int,
-    first: int,
-    second: int,
+    moves: list[tuple[int, int]],
+    least: float,
     number: int,
-) -> None:
-    steps, cells = form.steps, state.cells
-    for row in range(effects.rows.shape[1]):
-        at = (region.steps[effects.rows[0, row]], effects.rows[1, row])
-        if at[1] != len(state.unit) - 1:
-            state.excess[at] = (
-                state.excess[at] + effects.excess[first, row] + effects.excess[second, row]
-            )
-    for place, step in enumerate(region.steps):
-        for edit in (first, second):
-            if edit < len(edits.asset) and edits.change[edit, place] != 0:
-                age = steps.year[step] - edits.bought[edit]
-                state.held[step, edits.asset[edit], age] += edits.change[edit, place]
-                state.changed[step, length] = number
-        if _shift_stock(cells, edits, effects, (first, second), step, place, 1):
-            before = cells.emissions[step, length]
-            _, _, tonnes = solve_cell(form.work, cells, step, steps.year[step], length, True)
-            state.excess[step, -1] += (tonnes - before) / state.unit[-1]
-    state.changed[region.steps[0], :] = (
-        number  # other lengths may use what this leaves of the budget
+) -> tuple[bool, int]:
+    """Whether a move was made, and the effort. Each is walked through once on trial, then for good."""
+    cells, excess, row_fine, short_fine = (
+        state.cells,
+        state.excess,
+        state.row_fine,
+        state.short_fine,
     )
+    hope, effort = np.zeros(len(region.steps)), 0
+    for move in moves:
+        first, second = move
+        # What the cells not yet reached might still save; the trial ends once that is too little.
+        remaining = -1e3 * least
+        for place, step in enumerate(region.steps):
+            hope[place] = effects.operating[first, place] + effects.operating[second, place]
+            if length >= 0:
+                hope[place] -= short_fine[step, length] * _penalise(cells.short[step, length])
+            hope[place] -= row_fine[step, -1] * _penalise(excess[step, -1])
+            remaining += hope[place]
+        for keep in (False, True):
+            extra = effects.capital[first] + effects.capital[second]
+            for row in range(effects.rows.shape[1]):
+                step, family = region.steps[effects.rows[0, row]], effects.rows[1, row]
+                if family < len(state.unit) - 1:
+                    before = excess[step, family]
+                    after = before + effects.excess[first, row] + effects.excess[second, row]
+                    extra += row_fine[step, family] * (_penalise(after) - _penalise(before))
+                    excess[step, family] = after if keep else before
+            for place, step in enumerate(region.steps):
+                year, stock = steps.year[step], cells.stock[step]
+                remaining -= hope[place]
+                if _shift_stock(stock, effects.pool, edits.change, move, place, 1):
+                    old_cost, old_short = cells.cost[step, length], cells.short[step, length]
+                    before, old_tonnes = excess[step, -1], cells.emissions[step, length]
+                    cost, short, tonnes = solve_cell(work, cells, step, year, length, keep)
+                    after = before + (tonnes - old_tonnes) / state.unit[-1]
+                    excess[step, -1] = after if keep else before
+                    extra += steps.weight[step] * (cost - old_cost)
+                    extra += short_fine[step, length] * (_penalise(short) - _penalise(old_short))
+                    extra += row_fine[step, -1] * (_penalise(after) - _penalise(before))
+                    effort += 1
+                if keep:
+                    _shift_held(state.held[step], edits, move, place, year)
+                    state.changed[step, length] = number
+                else:
+                    _shift_stock(stock, effects.pool, edits.change, move, place, -1)
+                    if extra + remaining > 0.0:
+                        extra = np.inf
+                        break
+            if keep:
+                # Other lengths may use what this leaves of the budget.
+                state.changed[region.steps[0]] = number
+                return True, effort
+            if extra > -least:
+                break
+    return False, effort
+
+
+@helper
+def _shift_held(held: Counts, edits: Edits, move: tuple[int, int], place: int, year: int) -> None:
+    for edit in move:
+        if edit < len(edits.asset) and edits.change[edit, place] != 0:
+            held[edits.asset[edit], year - edits.bought[edit]] += edits.change[edit, place]

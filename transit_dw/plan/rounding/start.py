@@ -1,14 +1,14 @@
 """A first whole-bus fleet near a fractional one. It need not be feasible."""
 
 import numpy as np
-from numba import njit
 
 from transit_dw.plan.engine.form import Assets, Steps
+from transit_dw.plan.kernels import kernel
 from transit_dw.plan.problem import Floats
 from transit_dw.plan.rounding.cells import Counts
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def round_holdings(steps: Steps, assets: Assets, target: Floats, lengths: int) -> Counts:
     """Go down the tree, and let each year's purchases make up the rounding of earlier years."""
     held = np.zeros(target.shape, np.int32)
