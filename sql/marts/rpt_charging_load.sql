@@ -20,7 +20,7 @@ with fleet as (
         assigned.version_id,
         bought.capacity_multiplier,
         assigned.buses,
-        version.charging = 'fast' as is_fast
+        case when version.charging = 'fast' then assigned.buses else 0 end as fast_buses
     from fct_assignment as assigned
     inner join dim_node as bought
         on assigned.run_id = bought.run_id and assigned.purchase_node_id = bought.node_id
@@ -39,9 +39,9 @@ slots as (
         sum(fleet.buses * one.arrival_kw) as arrival_kw,
         sum(fleet.buses * one.flattened_kw) as flattened_kw,
         sum(fleet.buses * one.late_kw) as late_kw,
-        sum(if(fleet.is_fast, 0, fleet.buses * one.arrival_chargers)) as overnight_chargers,
-        sum(if(fleet.is_fast, fleet.buses * one.flattened_chargers, 0)) as fast_chargers,
-        sum(if(fleet.is_fast, fleet.buses * one.arrival_chargers, 0)) as fast_chargers_on_arrival
+        sum((fleet.buses - fleet.fast_buses) * one.arrival_chargers) as overnight_chargers,
+        sum(fleet.fast_buses * one.flattened_chargers) as fast_chargers,
+        sum(fleet.fast_buses * one.arrival_chargers) as fast_chargers_on_arrival
     from fleet
     inner join fct_charging_profile as one
         using (run_id, season, cluster, version_id, capacity_multiplier)

@@ -10,11 +10,22 @@ import pytest
 
 from transit_dw.pipeline import energy, load, simulate
 from transit_dw.pipeline.context import Context
+from transit_dw.pipeline.stages import Stage
 from transit_dw.study import load_study
+from transit_dw.study.loading import restore_study
 
 # On the equator, 0.09 degrees are 10.0 km. Variants are named by their two ends.
 STOPS = {"A": 10.0, "B": 10.09, "C": 10.18}
 ONE_LENGTH = ("buses.8=none", "buses.10=none", "buses.18=none", "horizon.stages=1")
+# With one battery size, calibration makes a 12 km trip take exactly 24 kWh in the mild season.
+PLAIN = (
+    "buses.12.fast_kwh=[100]",
+    "buses.12.overnight_kwh=[100]",
+    "buses.12.measured_kwh_per_km=2",
+    "simulator.usable_charge=1",
+    "simulator.aged_capacity=1",
+    "simulator.interline=false",
+)
 
 Simulate = Callable[..., Context]
 
@@ -37,13 +48,20 @@ def list_shuttle(
     return rows
 
 
+def redo(context: Context, *overrides: str, stages: Sequence[Stage] = (simulate,)) -> None:
+    """Run stages again on the same warehouse, with other settings."""
+    study = restore_study(context.study.model_dump_json(), overrides)
+    for stage in stages:
+        stage.run(replace(context, study=study))
+
+
 @pytest.fixture
 def run_stages(make_context: Callable[..., Context]) -> Simulate:
-    def run(source: Path, *overrides: str, config: str = "default", **fields: Any) -> Context:
-        study = load_study(config, overrides=[*ONE_LENGTH, *overrides])
+    def run(source: Path, *overrides: str, **fields: Any) -> Context:
+        study = load_study(overrides=[*ONE_LENGTH, *overrides])
         context = make_context(study, source=str(source), **fields)
         for stage in (load, energy, simulate):
-            stage.run(replace(context, stage=stage.__name__.rpartition(".")[2]))
+            stage.run(context)
         return context
 
     return run
@@ -51,7 +69,7 @@ def run_stages(make_context: Callable[..., Context]) -> Simulate:
 
 @pytest.fixture
 def run_trips(run_stages: Simulate, tmp_path: Path) -> Simulate:
-    def run(trips: Sequence[dict[str, Any]], *overrides: str, config: str = "default") -> Context:
+    def run(trips: Sequence[dict[str, Any]], *overrides: str) -> Context:
         rows = pl.DataFrame(trips, infer_schema_length=None).with_row_index("trip_id")
         rows.write_csv(tmp_path / "trips.csv")
         pl.DataFrame(
@@ -66,6 +84,6 @@ def run_trips(run_stages: Simulate, tmp_path: Path) -> Simulate:
             for variant in rows["variant_code"].unique()
             for order, stop in enumerate(variant, 1)
         ).write_csv(tmp_path / "stop_sequences.csv")
-        return run_stages(tmp_path, *overrides, config=config)
+        return run_stages(tmp_path, *PLAIN, *overrides)
 
     return run

@@ -17,16 +17,18 @@ def make_pool(seed: int, trips: int) -> tuple[Pool, Floats]:
     deadhead_km = np.linalg.norm(places[:, None] - places, axis=2)
     start_s = np.sort(random.integers(0, min(trips * 20, 1000), trips)) * 60
     distance_km = random.uniform(2, 30, trips)
+    end_s, layover_s = start_s + random.integers(0, 60, trips) * 60, random.choice([0, 300], trips)
     pool = Pool(
         start_s=start_s,
-        end_s=start_s + random.integers(0, 60, trips) * 60,
+        end_s=end_s,
         origin=random.integers(0, terminals, trips),
         destination=random.integers(0, terminals, trips),
         distance_km=distance_km,
         deadhead_km=deadhead_km,
         deadhead_s=np.ceil(deadhead_km / 25 * 3600).astype(np.int64),
         has_charger=random.random(terminals) < random.choice([0.5, 1]),
-        layover_s=random.choice([0, 300], trips),
+        layover_s=layover_s,
+        by_release=np.argsort(end_s + layover_s, kind="stable"),
     )
     return pool, distance_km * random.uniform(-0.2, 2, trips)
 

@@ -1,5 +1,6 @@
 """Charging load: against a linear program, a count by the second, and the plan's own energy."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +10,6 @@ from scipy.optimize import linprog
 
 import transit_dw
 from tests.simulator.conftest import Simulate, list_shuttle
-from tests.simulator.test_stage import PLAIN
 from transit_dw import simulator
 from transit_dw.pipeline.simulate import read_network, read_versions
 from transit_dw.simulator.load import SLOT_S, SLOTS, spread_power
@@ -62,25 +62,26 @@ def test_chargers_equal_a_count_by_the_second() -> None:
         assert count_chargers(sessions, 1)[0] == np.bincount(seconds % DAY_S).max()
 
 
-@pytest.mark.parametrize(("power_kw", "late_kwh"), [(60, 0), (4, 20)])
-def test_one_overnight_bus_worked_out_on_paper(
-    run_trips: Simulate, power_kw: float, late_kwh: float
-) -> None:
+def test_one_overnight_bus_worked_out_on_paper(run_trips: Simulate) -> None:
     # Out from 6:00 to 9:00 for 96 kWh. That is 104 from the grid, with 21 hours to take it.
-    charging = (f"charging.efficiency={96 / 104}", f"charging.overnight_power_kw={power_kw}")
-    context = run_trips(list_shuttle("1", 360, 4, 50), *PLAIN, *charging)
-    routes = context.read("from dim_route")
+    context = run_trips(list_shuttle("1", 360, 4, 50), f"charging.efficiency={96 / 104}")
+    network, routes = read_network(context), context.read("from dim_route")
     wanted = routes.select("cluster", season=pl.lit("mild"), capacity_multiplier=1.0, share=1.0)
     version = next(each for each in read_versions(context) if each.charging == "overnight")
-    load = simulator.profile_version(read_network(context), version, wanted, routes)
-    assert load["arrival_kw"].sum() / 4 == pytest.approx(104)
-    assert load["late_kw"].sum() / 4 == pytest.approx(late_kwh, abs=1e-3)
+
+    def profile(power_kw: float) -> pl.DataFrame:
+        charging = network.charging.model_copy(update={"overnight_power_kw": power_kw})
+        changed = replace(network, charging=charging)
+        return simulator.profile_version(changed, version, wanted, routes)
+
+    load = profile(60.0)
+    drawing = load.filter(pl.col("arrival_kw") > 0)
+    assert drawing["slot_start_s"].to_list() == [9 * 3600 + slot * SLOT_S for slot in range(7)]
+    assert drawing["arrival_kw"].to_list() == pytest.approx([60] * 6 + [56], abs=1e-3)
+    assert load["flattened_kw"].max() == pytest.approx(104 / 21)
     assert load["arrival_chargers"].to_list() == [1] * SLOTS
-    if not late_kwh:
-        drawing = load.filter(pl.col("arrival_kw") > 0)["slot_start_s"]
-        assert drawing.to_list() == list(range(9 * 3600, 10 * 3600 + 45 * 60, SLOT_S))
-        assert load["arrival_kw"].max() == 60
-        assert load["flattened_kw"].max() == pytest.approx(104 / 21)
+    assert load["late_kw"].sum() == 0
+    assert profile(4.0)["late_kw"].sum() / 4 == pytest.approx(104 - 21 * 4, abs=1e-3)
 
 
 def test_the_load_of_every_year_is_the_energy_that_the_plan_pays_for(small_warehouse: Path) -> None:

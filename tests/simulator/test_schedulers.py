@@ -125,7 +125,17 @@ def make_shuttle(trips: int, layover_s: int, distance_km: float = 20) -> Pool:
     start_s, zeros = np.arange(trips) * (1800 + layover_s), np.zeros(trips, np.int64)
     distances, chargers = np.full(trips, float(distance_km)), np.ones(1, np.bool_)
     deadheads = (np.zeros((1, 1)), np.zeros((1, 1), np.int64))
-    return Pool(start_s, start_s + 1800, zeros, zeros, distances, *deadheads, chargers, zeros)
+    return Pool(
+        start_s,
+        start_s + 1800,
+        zeros,
+        zeros,
+        distances,
+        *deadheads,
+        chargers,
+        zeros,
+        np.arange(trips),
+    )
 
 
 def test_partial_recharges_save_the_bus_that_full_ones_need() -> None:

@@ -114,15 +114,7 @@ def _record_assumptions(context: Context) -> None:
     )
     if terminals is None:
         context.assume("fast charging", "at any terminal; charging.fast_terminals limits it")
-    for buses, blocks in context.database.fetch(
-        "select diesel_buses, peak_blocks from rpt_fleet_check where peak_blocks > 0 "
-        "order by diesel_buses desc, peak_blocks limit 1"
-    ):
-        context.assume(
-            "fleet size",
-            f"{buses:,} diesel buses simulated, without spares; the timetable's own blocks need "
-            f"{blocks:,} at once",
-        )
+    _compare_fleet(context)
     routes, versions = context.read(
         "select count(distinct route_id), count(distinct version_id) from fct_unserved_route "
         "where capacity_multiplier = 1"
@@ -133,3 +125,18 @@ def _record_assumptions(context: Context) -> None:
             "a version is kept off a cluster if a trip there takes more than its battery "
             f"(routes: {routes:,}; versions: {versions}); see fct_unserved_route",
         )
+
+
+def _compare_fleet(context: Context) -> None:
+    buses, blocks, trips = context.read(
+        "select diesel_buses, peak_blocks, peak_trips from rpt_fleet_check "
+        "order by diesel_buses desc, season limit 1"
+    ).row(0)
+    peak, name, usual = (blocks, "blocks", 1.2) if blocks else (trips, "trips", 1.5)
+    detail = f"{buses:,} buses without spares, for {peak:,} {name} under way at the peak"
+    if buses > usual * peak:
+        detail += (
+            ". That may be far too many, if your buses move between more routes than the "
+            "timetable shows: compare it with your own fleet"
+        )
+    context.assume("fleet size", f"{detail}; see rpt_fleet_check")

@@ -6,6 +6,7 @@ A schedule is an array `previous`: for each trip, the one that its bus ran befor
 import numpy as np
 
 from transit_dw.simulator.model import (
+    NONE,
     Battery,
     Floats,
     Ints,
@@ -26,7 +27,9 @@ FULLEST = np.int64(2)
 
 Whole = int | np.int64
 
+# Waiting only breaks ties between buses that are about as near.
 _WAIT_S_PER_KM = 360_000.0
+_NEW_BUS_KM = 0.5
 _DEADHEAD_PENALTY = 10.0
 
 
@@ -37,52 +40,53 @@ def dispatch(pool: Pool, energy_kwh: Floats, battery: Battery, rule: Whole, flee
     A new bus is taken when no other fits; and, while there are fewer than `fleet`, whenever it
     scores higher.
     """
-    start_s, end_s, origin, destination, _, deadhead_km, deadhead_s, has_charger, layover_s = pool
-    trips = len(start_s)
-    previous = make_links(trips)
-    last_trip, place, free_s = make_links(trips), make_links(trips), make_links(trips)
-    rest_s, charge_kwh = make_links(trips), np.empty(trips)
-    buses = 0
+    trips = len(energy_kwh)
+    # A waiting bus is known by its last trip, and ranked by its first.
+    previous, waiting, first_trip = make_links(trips), make_links(trips), make_links(trips)
+    end_kwh, least_kwh = np.empty(trips), np.inf
     for trip in range(trips):
-        here, needed_kwh = origin[trip], max(energy_kwh[trip], 0.0)
-        chosen, chosen_kwh, best = buses, battery.capacity_kwh, -np.inf
+        least_kwh = min(least_kwh, energy_kwh[trip])
+    buses = waiters = released = 0
+    for trip in range(trips):
+        while released < trips:
+            before = pool.by_release[released]
+            if before >= trip or pool.end_s[before] + pool.layover_s[before] > pool.start_s[trip]:
+                break
+            released += 1
+            if battery.charge_kwh_per_s > 0 or end_kwh[before] >= least_kwh:
+                waiting[waiters] = before
+                waiters += 1
+
+        here, needed_kwh = pool.origin[trip], max(energy_kwh[trip], 0.0)
+        chosen, start_kwh, best = NONE, battery.capacity_kwh, -np.inf
         if buses < fleet:
-            best = battery.capacity_kwh if rule == FULLEST else -0.5
-        for bus in range(buses):
-            spare_s = start_s[trip] - free_s[bus]
-            if spare_s < rest_s[bus]:
+            best = battery.capacity_kwh if rule == FULLEST else -_NEW_BUS_KM
+        for index in range(waiters):
+            before = waiting[index]
+            there = pool.destination[before]
+            spare_s = pool.start_s[trip] - pool.end_s[before] - pool.deadhead_s[there, here]
+            if spare_s < pool.layover_s[before]:
                 continue
-            there = place[bus]
-            spare_s -= deadhead_s[there, here]
-            if spare_s < rest_s[bus]:
-                continue
-            deadhead_kwh = deadhead_km[there, here] * battery.deadhead_kwh_per_km
-            left_kwh = charge_kwh[bus] - deadhead_kwh
-            if rule != FIRST or left_kwh < needed_kwh:
+            deadhead_kwh = pool.deadhead_km[there, here] * battery.deadhead_kwh_per_km
+            left_kwh = end_kwh[before] - deadhead_kwh
+            if battery.charge_kwh_per_s > 0 and (rule != FIRST or left_kwh < needed_kwh):
                 stay_s = count_stay(battery, spare_s)
-                left_kwh, _ = cross_gap(
-                    battery,
-                    charge_kwh[bus],
-                    deadhead_kwh,
-                    stay_s,
-                    has_charger[there],
-                    has_charger[here],
-                )
-                if left_kwh < needed_kwh:
-                    continue
-            if rule == FULLEST:
-                score = left_kwh - _DEADHEAD_PENALTY * deadhead_kwh
+                chargers = (pool.has_charger[there], pool.has_charger[here])
+                left_kwh, _ = cross_gap(battery, end_kwh[before], deadhead_kwh, stay_s, *chargers)
+            if rule == FIRST:
+                score = -float(first_trip[before])
+            elif rule == NEAREST:
+                score = spare_s / _WAIT_S_PER_KM - pool.deadhead_km[there, here]
             else:
-                score = spare_s / _WAIT_S_PER_KM - deadhead_km[there, here]
-            if rule == FIRST or score >= best:
-                chosen, chosen_kwh, best = bus, left_kwh, score
-                if rule == FIRST:
-                    break
-        if chosen == buses:
-            buses += 1
+                score = left_kwh - _DEADHEAD_PENALTY * deadhead_kwh
+            if left_kwh >= needed_kwh and score >= best:
+                chosen, start_kwh, best = index, left_kwh, score
+
+        if chosen == NONE:
+            buses, first_trip[trip] = buses + 1, trip
         else:
-            previous[trip] = last_trip[chosen]
-        last_trip[chosen], place[chosen], free_s[chosen] = trip, destination[trip], end_s[trip]
-        rest_s[chosen] = layover_s[trip]
-        charge_kwh[chosen] = min(battery.capacity_kwh, chosen_kwh - energy_kwh[trip])
+            previous[trip], first_trip[trip] = waiting[chosen], first_trip[waiting[chosen]]
+            waiters -= 1
+            waiting[chosen] = waiting[waiters]
+        end_kwh[trip] = min(battery.capacity_kwh, start_kwh - energy_kwh[trip])
     return previous

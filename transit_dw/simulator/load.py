@@ -1,12 +1,13 @@
 """Power and chargers over the day at each site, with charging on arrival and spread out."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
 
 from transit_dw.simulator.model import Floats, Ints, entry_point, kernel
-from transit_dw.simulator.runs import Network, Run, Version, list_tasks, run_tasks
+from transit_dw.simulator.runs import Network, Run, Task, Version, list_tasks, run_tasks
 from transit_dw.simulator.sessions import (
     DAY_S,
     Sessions,
@@ -20,7 +21,8 @@ from transit_dw.simulator.sessions import (
 SLOT_S = 900
 SLOTS = DAY_S // SLOT_S
 _PASSES = 4
-_BISECTIONS = 10
+_BISECTIONS = 12
+_PRECISION = 0.05
 
 
 def profile_version(
@@ -32,27 +34,37 @@ def profile_version(
     the cluster's work that one bus does. `routes` has route_id and cluster.
     """
     clusters = wanted.partition_by("season", "capacity_multiplier", as_dict=True)
+    cluster_of = dict(routes["route_id", "cluster"].iter_rows())
+
+    def find_clusters(task: Task) -> Ints:
+        of_route = [cluster_of[route] for route in task.day.route_ids.to_list()]
+        return np.array(of_route)[task.day.route]
+
+    def narrow(task: Task) -> Task:
+        """Put the other clusters' trips beyond any battery, so that they are not simulated."""
+        chosen = clusters[task.season, task.capacity_multiplier]["cluster"].to_numpy()
+        trip_kwh = np.where(np.isin(find_clusters(task), chosen), task.trip_kwh, np.inf)
+        return replace(task, trip_kwh=trip_kwh)
 
     def read(run: Run) -> pl.DataFrame:
-        of_route = run.task.day.route_ids.replace_strict(routes["route_id"], routes["cluster"])
-        shares = clusters[run.task.season, run.task.capacity_multiplier]
-        of_trip = of_route.to_numpy().astype(np.int64)[run.task.day.route]
-        load = _profile_run(run, network, of_trip, shares["cluster"].to_list())
-        return load.join(shares.cast({"cluster": pl.Int64}), on="cluster", maintain_order="left")
+        return _profile_run(run, network, find_clusters(run.task))
 
     tasks = list_tasks(network, version, sorted(set(wanted["capacity_multiplier"])))
-    tasks = [task for task in tasks if (task.season, task.capacity_multiplier) in clusters]
-    amounts = pl.col("^.*_(kw|chargers)$")
-    load = pl.concat(run_tasks(tasks, network.settings, read))
-    return load.with_columns(amounts * pl.col("share")).drop("share")
+    tasks = [narrow(task) for task in tasks if (task.season, task.capacity_multiplier) in clusters]
+    keys = ["season", "capacity_multiplier", "cluster"]
+    return (
+        pl.concat(run_tasks(tasks, network.settings, read), rechunk=True)
+        .join(wanted.cast({"cluster": pl.Int64}), on=keys, maintain_order="left")
+        .with_columns((pl.col("^.*_(kw|chargers)$") * pl.col("share")).cast(pl.Float32))
+        .drop("share")
+    )
 
 
-def _profile_run(run: Run, network: Network, of_trip: Ints, clusters: list[int]) -> pl.DataFrame:
+def _profile_run(run: Run, network: Network, trip_cluster: Ints) -> pl.DataFrame:
     charging, sites = network.charging, network.sites.height
     sessions = join_sessions(list_recharges(run, charging), list_refills(run, charging))
-    keys = of_trip[sessions.trip] * sites + sessions.site
+    keys = trip_cluster[sessions.trip] * sites + sessions.site
     order = np.argsort(keys, kind="stable")
-    order = order[np.isin(keys[order] // sites, clusters)]
     places, place = np.unique(keys[order], return_inverse=True)
     sessions = Sessions._make(column[order] for column in sessions)
 
@@ -72,7 +84,10 @@ def _profile_run(run: Run, network: Network, of_trip: Ints, clusters: list[int])
         "arrival_chargers": chargers[at, slot],
         "flattened_chargers": np.where(takes_turns, flattened_kw / power_kw, chargers)[at, slot],
     }
-    return pl.DataFrame(rows)
+    task = run.task
+    return pl.DataFrame(rows).with_columns(
+        season=pl.lit(task.season), capacity_multiplier=task.capacity_multiplier
+    )
 
 
 def _count_by_slot(sessions: Sessions, place: Ints, places: int) -> Floats:
@@ -110,21 +125,31 @@ def _spread(
     late_kw: Floats,
 ) -> None:
     """Start from charging on arrival, then move one bus at a time into the valleys."""
+    others_kw = np.empty(SLOTS)
     for place in range(len(first) - 1):
-        sessions = range(first[place], first[place + 1])
+        sessions, load_kw = range(first[place], first[place + 1]), flattened_kw[place]
+        # A bus's own arrays start at the slot of its arrival.
         own_kw, most_kw = np.zeros((len(sessions), SLOTS)), np.zeros((len(sessions), SLOTS))
         for bus, session in enumerate(sessions):
             start, full, latest = start_s[session], full_s[session], latest_s[session]
-            for load_kw in (own_kw[bus], arrival_kw[place], flattened_kw[place]):
-                _add_draw(load_kw, start, full, power_kw)
+            zero = start - start % SLOT_S
+            _add_draw(arrival_kw[place], start, full, power_kw)
+            _add_draw(load_kw, start, full, power_kw)
             _add_draw(late_kw[place], max(start, latest), full, power_kw)
-            _add_draw(most_kw[bus], start, max(full, latest), power_kw)
+            _add_draw(own_kw[bus], start - zero, full - zero, power_kw)
+            _add_draw(most_kw[bus], start - zero, max(full, latest) - zero, power_kw)
         for _ in range(_PASSES):
             for bus, session in enumerate(sessions):
-                slot = math.floor(start_s[session] / SLOT_S)
-                slots = math.ceil(max(full_s[session], latest_s[session]) / SLOT_S) - slot
-                window = range(slot, slot + min(slots, SLOTS))
-                _fill_valleys(flattened_kw[place], own_kw[bus], most_kw[bus], window)
+                arrival = math.floor(start_s[session] / SLOT_S)
+                leaving = math.ceil(max(full_s[session], latest_s[session]) / SLOT_S)
+                steps = min(leaving - arrival, SLOTS)
+                for step in range(steps):
+                    others_kw[step] = max(
+                        load_kw[(arrival + step) % SLOTS] - own_kw[bus, step], 0.0
+                    )
+                _fill_valleys(others_kw, own_kw[bus], most_kw[bus], steps)
+                for step in range(steps):
+                    load_kw[(arrival + step) % SLOTS] = others_kw[step] + own_kw[bus, step]
 
 
 @kernel
@@ -135,35 +160,28 @@ def _add_draw(load_kw: Floats, start_s: float, end_s: float, power_kw: float) ->
 
 
 @kernel
-def _fill_valleys(load_kw: Floats, own_kw: Floats, most_kw: Floats, window: range) -> None:
+def _fill_valleys(others_kw: Floats, own_kw: Floats, most_kw: Floats, steps: int) -> None:
     """Redraw one bus's energy so as to raise the others' load to as low a level as can be."""
-    needed, high = 0.0, 0.0
-    for step in window:
-        slot = step % SLOTS
-        if own_kw[slot] > 0:
-            needed, high = needed + own_kw[slot], max(high, load_kw[slot])
-        load_kw[slot] = max(load_kw[slot] - own_kw[slot], 0.0)
-    low, drawn_low, drawn_high = 0.0, 0.0, _draw_up_to(high, load_kw, most_kw, window)
+    needed, low, high = 0.0, np.inf, 0.0
+    for step in range(steps):
+        low = min(low, others_kw[step])
+        if own_kw[step] > 0:
+            needed, high = needed + own_kw[step], max(high, others_kw[step] + own_kw[step])
+    drawn_low, drawn_high, level = 0.0, np.inf, high
     for _ in range(_BISECTIONS):
-        level = (low + high) / 2
-        drawn = _draw_up_to(level, load_kw, most_kw, window)
-        if drawn < needed:
+        drawn = 0.0
+        for step in range(steps):
+            drawn += min(max(level - others_kw[step], 0.0), most_kw[step])
+        if drawn < needed and level < high:
             low, drawn_low = level, drawn
         else:
             high, drawn_high = level, drawn
+        if drawn_high - drawn_low <= needed * _PRECISION:
+            break
+        level = (low + high) / 2
     # A blend of the two levels draws exactly the energy needed.
     blend = (needed - drawn_low) / (drawn_high - drawn_low) if drawn_high > drawn_low else 1.0
-    for step in window:
-        slot = step % SLOTS
-        below = min(max(low - load_kw[slot], 0.0), most_kw[slot])
-        above = min(max(high - load_kw[slot], 0.0), most_kw[slot])
-        own_kw[slot] = below + min(blend, 1.0) * (above - below)
-        load_kw[slot] += own_kw[slot]
-
-
-@kernel
-def _draw_up_to(level_kw: float, load_kw: Floats, most_kw: Floats, window: range) -> float:
-    drawn = 0.0
-    for step in window:
-        drawn += min(max(level_kw - load_kw[step % SLOTS], 0.0), most_kw[step % SLOTS])
-    return drawn
+    for step in range(steps):
+        below = min(max(low - others_kw[step], 0.0), most_kw[step])
+        above = min(max(high - others_kw[step], 0.0), most_kw[step])
+        own_kw[step] = below + min(blend, 1.0) * (above - below)

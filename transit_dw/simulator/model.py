@@ -41,6 +41,7 @@ class Pool(NamedTuple):
     deadhead_s: Ints  # [terminals, terminals]
     has_charger: Flags  # [terminals]
     layover_s: Ints  # [trips]: the least rest after each
+    by_release: Ints  # the trips in order of the end of that rest, then of number
 
 
 class Battery(NamedTuple):

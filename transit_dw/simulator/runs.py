@@ -87,7 +87,7 @@ def run_tasks(tasks: list[Task], settings: Simulator, read: Callable[[Run], T]) 
     def run(task: Task) -> T:
         cover = task.day.cover if settings.scheduler == "layover" else None
         pool_buses, log = schedule_pools(
-            task.day.pools, task.trip_kwh, task.battery, cover, settings.min_duty_km
+            task.day.pools, task.trip_kwh, task.battery, cover, float(settings.min_duty_km)
         )
         return read(Run(task, log, pool_buses))
 

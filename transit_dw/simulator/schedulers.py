@@ -36,6 +36,7 @@ class Pools(NamedTuple):
     deadhead_s: Ints
     has_charger: Flags
     layover_s: Ints
+    by_release: Ints
     first_trip: Ints  # [pools + 1]
     first_pair: Ints  # [pools + 1]
     first_terminal: Ints  # [pools + 1]
@@ -43,8 +44,8 @@ class Pools(NamedTuple):
 
 def cover_pools(pools: Pools, polish: bool) -> Ints:
     """A schedule with the fewest buses were range unlimited; with `polish`, short deadheads too."""
-    cover = np.empty(len(pools.start_s), np.int64)
-    _dispatch_pools(pools, np.zeros(len(cover)), NO_RANGE_LIMIT, NEAREST, cover)
+    cover, every = np.empty(len(pools.start_s), np.int64), np.arange(len(pools.first_trip) - 1)
+    _dispatch_pools(pools, every, np.zeros(len(cover)), NO_RANGE_LIMIT, NEAREST, cover)
     _minimize_pools(pools, cover)
     if polish:
         _polish_pools(pools, cover)
@@ -58,28 +59,28 @@ def schedule_pools(
 
     The scheduler is Algorithm 1 or, given the `cover`, the layover scheduler.
     """
-    can_serve = np.maximum.reduceat(energy_kwh, pools.first_trip[:-1]) <= battery.capacity_kwh
-    energy_kwh = energy_kwh * np.repeat(can_serve, np.diff(pools.first_trip))
+    hardest_kwh = np.maximum.reduceat(energy_kwh, pools.first_trip[:-1])
+    served = np.flatnonzero(hardest_kwh <= battery.capacity_kwh)
     previous, needs_kwh = np.empty(len(energy_kwh), np.int64), energy_kwh.copy()
     full_s = math.ceil(round(battery.capacity_kwh / (battery.charge_kwh_per_s or math.inf), 9))
     greedy_battery = battery._replace(min_charge_s=full_s, fixed_time=True)
-    _dispatch_pools(pools, energy_kwh, greedy_battery, FIRST, previous)
+    _dispatch_pools(pools, served, energy_kwh, greedy_battery, FIRST, previous)
     if cover is None:
         battery = greedy_battery
     else:
         # So that whatever Algorithm 1 can do remains feasible.
         battery = battery._replace(min_charge_s=min(battery.min_charge_s, full_s))
-        _improve_pools(pools, energy_kwh, battery, cover, float(min_duty_km), previous, needs_kwh)
-    buses, log = np.where(can_serve, 0.0, np.nan), np.zeros(len(previous), LOG)
-    _drive_pools(pools, energy_kwh, battery, previous, needs_kwh, float(min_duty_km), buses, log)
+        _improve_pools(pools, served, energy_kwh, battery, cover, min_duty_km, previous, needs_kwh)
+    buses, log = np.full(len(hardest_kwh), np.nan), np.zeros(len(previous), LOG)
+    _drive_pools(pools, served, energy_kwh, battery, previous, needs_kwh, min_duty_km, buses, log)
     return buses, log
 
 
 @entry_point
 def _dispatch_pools(
-    pools: Pools, energy_kwh: Floats, battery: Battery, rule: np.int64, previous: Ints
+    pools: Pools, served: Ints, energy_kwh: Floats, battery: Battery, rule: np.int64, previous: Ints
 ) -> None:
-    for index in range(len(pools.first_trip) - 1):
+    for index in served:
         pool, trips = _take_pool(pools, index)
         _copy(dispatch(pool, energy_kwh[trips], battery, rule, _NO_FLEET), previous[trips])
 
@@ -102,6 +103,7 @@ def _polish_pools(pools: Pools, previous: Ints) -> None:
 @entry_point
 def _improve_pools(
     pools: Pools,
+    served: Ints,
     energy_kwh: Floats,
     battery: Battery,
     cover: Ints,
@@ -109,18 +111,18 @@ def _improve_pools(
     previous: Ints,
     needs_kwh: Floats,
 ) -> None:
-    for index in range(len(pools.first_trip) - 1):
+    for index in served:
         pool, trips = _take_pool(pools, index)
-        best = _improve(
-            pool, energy_kwh[trips], battery, previous[trips], cover[trips], min_duty_km
-        )
+        trip_kwh, greedy = energy_kwh[trips], previous[trips]
+        best = _improve(pool, trip_kwh, battery, greedy, cover[trips], min_duty_km)
         _copy(best, previous[trips])
-        _copy(find_needs(pool, energy_kwh[trips], battery, best), needs_kwh[trips])
+        _copy(find_needs(pool, trip_kwh, battery, best), needs_kwh[trips])
 
 
 @entry_point
 def _drive_pools(
     pools: Pools,
+    served: Ints,
     energy_kwh: Floats,
     battery: Battery,
     previous: Ints,
@@ -129,11 +131,10 @@ def _drive_pools(
     buses: Floats,
     log: Log,
 ) -> None:
-    for index in range(len(buses)):
-        if not math.isnan(buses[index]):
-            pool, trips = _take_pool(pools, index)
-            drive(pool, energy_kwh[trips], battery, previous[trips], needs_kwh[trips], log[trips])
-            buses[index] = measure(pool, previous[trips], min_duty_km)[0]
+    for index in served:
+        pool, trips = _take_pool(pools, index)
+        drive(pool, energy_kwh[trips], battery, previous[trips], needs_kwh[trips], log[trips])
+        buses[index] = measure(pool, previous[trips], min_duty_km)[0]
 
 
 @kernel
@@ -158,7 +159,7 @@ def _improve(
             schedule = dispatch(pool, energy_kwh, battery, rule, fleet)
             best = _choose(pool, best, schedule, min_duty_km)
             if _count_duties(schedule) > fleet:
-                low = fleet + 1
+                low = fleet + 1 + fleet // 100  # steps of 1% bound the work on a large pool
             high = min(high, _count_duties(schedule) - 1)
             fleet = (low + high) // 2
     return best
@@ -195,6 +196,7 @@ def _take_pool(pools: Pools, index: int) -> tuple[Pool, slice]:
         pools.deadhead_s[pairs].reshape(square),
         has_charger,
         pools.layover_s[trips],
+        pools.by_release[trips],
     )
     return pool, trips
 

@@ -81,6 +81,11 @@ def _build_day(trips: pl.DataFrame, pairs: pl.DataFrame, settings: Simulator) ->
         deadhead_s=_to_array(pairs.select(count_seconds("distance_km")).to_series(), np.int64),
         has_charger=_to_array(terminals["has_charger"], np.bool_),
         layover_s=ints(layover_s),
+        by_release=ints(
+            pl.int_range(pl.len())
+            .sort_by(pl.col("end_s") + layover_s, maintain_order=True)
+            .over("pool_id")
+        ),
         first_trip=_find_starts(trips),
         first_pair=_find_starts(pairs),
         first_terminal=_find_starts(terminals),

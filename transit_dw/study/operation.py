@@ -2,9 +2,8 @@
 
 from collections.abc import Mapping
 from itertools import pairwise
-from typing import Annotated, Literal, Protocol, Self
+from typing import TYPE_CHECKING, Annotated, Literal, Protocol, Self
 
-import polars as pl
 from pydantic import (
     Field,
     NonNegativeFloat,
@@ -16,6 +15,9 @@ from pydantic import (
 )
 
 from transit_dw.study.base import Section
+
+if TYPE_CHECKING:
+    import polars as pl
 
 Share = Annotated[float, Field(ge=0, le=1)]
 PositiveShare = Annotated[float, Field(gt=0, le=1)]
@@ -165,7 +167,8 @@ class Simulator(Section):
     min_charge_s: NonNegativeInt = 180
     """Shortest partial recharge that the `layover` scheduler makes, s."""
     interline: bool = False
-    """Whether routes that share a block in the timetable share buses."""
+    """Whether routes share buses: those that share a block in the timetable, and occasional routes
+    that share a terminal."""
 
 
 class Clusters(Section):
@@ -190,8 +193,10 @@ class _Catalogue(Protocol):
     def buses(self) -> Mapping[int, Bus]: ...
 
 
-def list_versions(study: _Catalogue) -> pl.DataFrame:
+def list_versions(study: _Catalogue) -> "pl.DataFrame":
     """The rows of dim_version: by length, then diesel, fast, overnight and hydrogen, by size."""
+    import polars as pl  # slow to import, and reading a study does not need it
+
     rows: list[tuple[str, str, str | None, int, int | None]] = []
     for length_m, bus in sorted(study.buses.items()):
         rows.append((f"diesel-{length_m}m", "diesel", None, length_m, None))
