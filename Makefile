@@ -20,7 +20,7 @@ lint: install-dev
 	rm -rf $(TREE) && mkdir -p $(TREE)/transit_dw
 	ln -s "$(CURDIR)"/transit_dw/* $(foreach d,dashboards data sql,"$(CURDIR)/$(d)") $(TREE)/transit_dw
 	cd $(TREE) && "$(abspath $(BIN))/mypy" --config-file ../../pyproject.toml --cache-dir ../../.mypy_cache -p transit_dw
-	cd $(TREE) && "$(abspath $(BIN))/lint-imports" --config ../../pyproject.toml --no-cache
+	cd $(TREE) && "$(abspath $(BIN))/lint-imports" --no-cache --no-logo ../../pyproject.toml
 
 format: install-dev
 	$(BIN)/ruff check --fix-only .

@@ -33,7 +33,6 @@ def test_with_nothing_changed_only_the_log_grows(planned, monkeypatch, tmp_path)
 @pytest.mark.parametrize(
     ("line", "stages"),
     [
-        ("diesel.price_usd_per_l = 2", ["plan"]),
         ("[cases.base]\nbuses.12.diesel_price_usd = 150_000", ["plan"]),
         ("simulator.layover_s = 1800", ["simulate", "plan"]),
     ],
@@ -86,10 +85,20 @@ def test_until_drops_the_network_tables_that_it_would_leave_stale(planned):
     assert len(ask(planned.db, COSTS)) == 1
 
 
-def test_run_reuses_a_run_only_while_it_is_the_latest(planned):
-    assert planned.run() == [1]
-    assert planned.run(overrides=["budget.scale=2"]) == [2]
-    assert planned.run() == [3]
+def test_inputs_that_change_back_get_a_new_run(planned):
+    planned.edit_study("diesel.price_usd_per_l = 2")
+    assert list_done(refresh(planned.db)) == ["plan"]
+    planned.edit_study("")
+    assert refresh(planned.db).run_ids == [3]
+    first, _, third = ask(planned.db, COSTS)
+    assert third == pytest.approx(first, rel=1e-9)
+
+
+def test_a_table_of_ours_that_a_user_dropped_comes_back(planned):
+    with duckdb.connect(planned.db) as user:
+        user.execute("drop table fct_trip; drop view rpt_run")
+    assert refresh(planned.db).run_ids == [1]
+    assert ask(planned.db, "select trips, run_id from my_trips, rpt_run") == [(40, 1)]
 
 
 def test_several_cases_are_refreshed_each_by_its_own_inputs(planned):
@@ -118,6 +127,8 @@ def test_a_what_if_needs_no_source_and_is_not_what_refresh_repeats(planned):
     town.write_tables(planned.source)
     planned.edit_study("")
     assert refresh(planned.db).run_ids == [1]
+    # `run` reuses a run only while it is the latest.
+    assert planned.run() == planned.run() == [3]
 
 
 def test_keep_removes_old_runs_from_every_table_and_shrinks_the_file(planned):

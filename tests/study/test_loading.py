@@ -94,6 +94,7 @@ def test_any_way_of_saving_gives_the_same_study(save, encoding, newline):
         ("[budget]\n\nscale = -1", r"line 3: budget.scale: .* \(it is -1\)"),
         ("budget.scale = nan", "line 1: budget.scale: .*finite"),
         ("budget.scale = true", "line 1: budget.scale cannot be true or false"),
+        ("budget.scale\N{NO-BREAK SPACE}= 1", "no-break space"),
         ("budget = 5", "line 1: budget: "),
         ("budget.scale = 1,5", "(?s)line 1: not valid TOML.*decimal point"),
         ('network.vehicles = "C:\\Users\\x.csv"', "(?s)line 1: not valid TOML.*single quotes"),

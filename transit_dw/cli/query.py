@@ -1,9 +1,10 @@
 import csv
 import json
 import math
+import signal
 import sys
-from collections.abc import Sequence
-from contextlib import closing
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
 from decimal import Decimal
 from typing import Annotated, Any, Literal
 
@@ -28,7 +29,7 @@ def query(
 
     from transit_dw.warehouse.reading import connect
 
-    with closing(connect(db)) as connection:
+    with closing(connect(db)) as connection, _exit_on_interrupt():
         try:
             result = connection.execute(sys.stdin.read() if sql == "-" else sql)
             if result is None or result.description is None:
@@ -47,6 +48,16 @@ def query(
         print_table(columns, rows[:_TABLE_ROWS])
         if len(rows) > _TABLE_ROWS:
             print(f"These are the first {_TABLE_ROWS:,} rows; --format csv gives all.")
+
+
+@contextmanager
+def _exit_on_interrupt() -> Iterator[None]:
+    """DuckDB may not look at Ctrl-C until a long query ends, and a reader has nothing to save."""
+    previous = signal.signal(signal.SIGINT, signal.SIG_DFL)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, previous)
 
 
 def print_table(columns: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:

@@ -1,5 +1,6 @@
 """`transit-dw refresh`: repeat the recorded request, all or nothing, and log the attempt."""
 
+import math
 from contextlib import closing, suppress
 from pathlib import Path
 
@@ -49,7 +50,7 @@ def refresh(
                 if not isinstance(error, WarehouseBusyError):
                     _publish_log(writer, attempt)
                 raise
-    except (TransitError, KeyboardInterrupt) as error:
+    except (Exception, KeyboardInterrupt) as error:
         if attempt.outcome == "killed":  # It never got the lock.
             _record_failure(attempt, error)
             if isinstance(error, WarehouseBusyError):
@@ -64,7 +65,9 @@ def _repeat_request(session: Session, keep: int | None) -> None:
     old_timetable, old_runs = session.read_timetable(), session.read_request_runs()
     jobs = [session.make_job(request, case, request.load_study(case)) for case in request.cases]
     for job in jobs:
-        run_job(session, job, reuse=True, is_last=job is jobs[-1])
+        # Inputs that return to an earlier state get a new run, or a superseded one would be latest.
+        reuse = (session.find_run(job) or 0) >= old_runs.get(job.case_name, math.inf)
+        run_job(session, job, reuse=reuse, is_last=job is jobs[-1])
         if was_interrupted(session):
             raise KeyboardInterrupt
     session.record_request(request)

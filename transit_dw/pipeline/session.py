@@ -51,14 +51,17 @@ class Session:
         self._source_fingerprints: dict[str, str] = {}
         self._recipes: dict[str, Recipe] = {}
         self._done: dict[str, Inputs] = json.loads(self.database.recall("stages") or "{}")
-        if self.database.recall("package") == digest_package():
+        is_damaged = self.database.forget_missing()
+        if is_damaged:
+            self._forget(list(self._done))
+        is_same_code = self.database.recall("package") == digest_package()
+        if is_same_code:
             stored = json.loads(self.database.recall("recipes") or "{}")
             self._recipes = {stage: Recipe(**recipe) for stage, recipe in stored.items()}
-            self._must_build = False
-        else:
+        self._must_build = is_damaged or not is_same_code
+        if self._must_build:
             self.database.ensure_lasting_tables()
             self.database.drop_models()
-            self._must_build = True
 
     @property
     def loaded_source(self) -> str | None:
@@ -109,9 +112,7 @@ class Session:
         old_source = self.loaded_source
         reasons = {stage: self._explain(job, stage) for stage in self._done if stage != "plan"}
         self._forget([stage for stage, reason in reasons.items() if reason])
-        if self._must_build:
-            self.database.build()
-            self._must_build = False
+        self._rebuild_models()
         context = self._make_context(job)
         for stage in STAGES[:-1][: STAGES.index(until) + 1]:
             if stage in self._done:
@@ -152,6 +153,7 @@ class Session:
 
     def publish(self, *, keep_working: bool = False, compact: bool = False) -> None:
         """Log the attempt, and put the working copy in the warehouse's place."""
+        self._rebuild_models()
         recipes = {stage: recipe.model_dump() for stage, recipe in self._recipes.items()}
         self.database.remember("package", digest_package())
         self.database.remember("recipes", json.dumps(recipes))
@@ -163,6 +165,12 @@ class Session:
             self.writer.publish(compact=compact)
         for journal in journals:
             journal.unlink(missing_ok=True)
+
+    def _rebuild_models(self) -> None:
+        """Left until stale tables are dropped, since new SQL may not fit them."""
+        if self._must_build:
+            self.database.build()
+            self._must_build = False
 
     def _accept_timetable(self, *, is_new_source: bool) -> None:
         old, new = self.read_timetable(), Timetable.measure(self.database)

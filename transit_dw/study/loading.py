@@ -126,14 +126,16 @@ def _describe_syntax_error(path: Path, text: str, error: Exception) -> str:
     match = re.fullmatch(r"(.*) \(at line (\d+), column \d+\)", str(error))
     if not match:
         return f"{path} is not valid TOML: {error}."
-    line = text.split("\n")[int(match[2]) - 1].strip()[:200]
-    if re.search(r"=\s*\d+,\d", line):
+    line = text.split("\n")[int(match[2]) - 1][:200]
+    if "\N{NO-BREAK SPACE}" in line:
+        remedy = "The line has a no-break space, as pasted text may. Type its spaces again."
+    elif re.search(r"=\s*\d+,\d", line):
         remedy = "Write numbers with a decimal point and no commas, as 1.25 or 1_000_000."
     elif "\\" in line:
         remedy = "Put a path that has backslashes in 'single quotes'."
     else:
         remedy = 'Write key = value, with text in "straight quotes" and numbers without units.'
-    return f"{path}, line {match[2]}: not valid TOML ({match[1]}):\n  {line}\n{remedy}"
+    return f"{path}, line {match[2]}: not valid TOML ({match[1]}):\n  {line.strip()}\n{remedy}"
 
 
 def _without_cases(file: Layer) -> Layer:

@@ -1,6 +1,7 @@
 """A warehouse open for writing: tables in, SQL models built, checks run."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -36,6 +37,17 @@ def open_engine() -> duckdb.DuckDBPyConnection:
     connection = duckdb.connect(":memory:", config={"autoinstall_known_extensions": False})
     connection.execute("set enable_progress_bar = false")
     return connection
+
+
+@contextmanager
+def restore_interrupts() -> Iterator[None]:
+    """DuckDB turns Ctrl-C during a query into a RuntimeError. This turns it back."""
+    try:
+        yield
+    except RuntimeError as error:
+        if str(error) == "Query interrupted":
+            raise KeyboardInterrupt from None
+        raise
 
 
 def attach_for_writing(connection: duckdb.DuckDBPyConnection, path: Path, name: str) -> None:
@@ -79,10 +91,20 @@ class Database:
         return str(rows[0][0]) if rows else None
 
     def remember(self, key: str, value: str) -> None:
-        self.execute("insert or replace into meta_warehouse values (?, ?)", [key, value])
+        self.execute("delete from meta_warehouse where key = ?", [key])
+        self.execute("insert into meta_warehouse values (?, ?)", [key, value])
 
     def list_relations(self) -> set[str]:
         return {name for (name,) in self.fetch("select name from meta_relation")}
+
+    def forget_missing(self) -> bool:
+        """Give up our claim to relations that a user dropped. Returns whether there were any."""
+        return bool(
+            self.fetch(
+                "delete from meta_relation where name not in (select table_name from "
+                f"information_schema.tables where table_catalog = '{CATALOG}') returning name"
+            )
+        )
 
     def list_stage_tables(self) -> dict[str, str]:
         """The stage that wrote each table."""
@@ -176,7 +198,8 @@ class Database:
     def _run_check(self, check: SqlFile) -> None:
         result = self.connection.execute(check.sql)
         columns = [column[0] for column in result.description]
-        if rows := result.fetchmany(_SHOWN_ROWS):
+        # Read to the end: an unfinished result blocks the connection's next query.
+        if rows := result.fetchall()[:_SHOWN_ROWS]:
             examples = "\n".join(
                 "  " + ", ".join(f"{n}={value}" for n, value in zip(columns, row, strict=True))
                 for row in rows

@@ -27,14 +27,12 @@ def read_version(connection: duckdb.DuckDBPyConnection) -> int | None:
 
 def migrate(connection: duckdb.DuckDBPyConnection) -> None:
     """Bring a working copy, new or old, to the current version."""
-    connection.execute(
-        "create table if not exists internal.meta_warehouse "
-        "(key varchar primary key, value varchar)"
-    )
+    # No primary key: DuckDB 1.0 cannot open a file with an index that a later one wrote.
+    connection.execute("create table if not exists internal.meta_warehouse (key text, value text)")
     version = read_version(connection) or find_current_version()
     for script in MIGRATIONS[version - 1 :]:
         connection.execute(script)
     connection.execute(
-        "insert or replace into internal.meta_warehouse values ('format_version', "
-        f"'{find_current_version()}')"
+        "delete from internal.meta_warehouse where key = 'format_version'; "
+        f"insert into internal.meta_warehouse values ('format_version', '{find_current_version()}')"
     )

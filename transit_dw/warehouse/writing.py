@@ -16,7 +16,13 @@ from filelock import FileLock, Timeout
 
 from transit_dw.errors import InputError, TransitError, WarehouseBusyError
 from transit_dw.paths import expand_home
-from transit_dw.warehouse.database import CATALOG, Database, attach_for_writing, open_engine
+from transit_dw.warehouse.database import (
+    CATALOG,
+    Database,
+    attach_for_writing,
+    open_engine,
+    restore_interrupts,
+)
 from transit_dw.warehouse.migrations import migrate
 from transit_dw.warehouse.reading import connect, explain_failure_to_open, has_content
 
@@ -41,6 +47,8 @@ def lock_warehouse(
     with suppress(WarehouseBusyError):  # A foreign file is refused before anything is put by it.
         if has_content(path):
             connect(path).close()
+    if path.exists() and not os.access(path, os.W_OK):
+        raise InputError(f"{path} is read-only. Allow writing to it, or name another with --db.")
     writer = Writer(path, wait_s, progress)
     lock = FileLock(beside(path, "lock"))
     try:
@@ -59,7 +67,8 @@ def lock_warehouse(
 @contextmanager
 def explain_write_failures(path: Path) -> Iterator[None]:
     try:
-        yield
+        with restore_interrupts():
+            yield
     except (OSError, duckdb.Error) as error:
         if not _is_disk_fault(error):
             raise
@@ -135,7 +144,7 @@ class Writer:
             try:
                 return action()
             except WarehouseBusyError as error:
-                if time.monotonic() >= deadline:
+                if not time.monotonic() < deadline:
                     raise WarehouseBusyError(
                         f"{error} Gave up after {self._wait_s:g} s; --wait sets how long."
                     ) from None
