@@ -39,6 +39,7 @@ def test_the_stage_stores_the_papers_branches(make_context):
         "select technology, count(*), min(year), max(year) from fct_technology_rate "
         "where branch_count = 2 group by all order by all"
     ).rows() == [("battery", 28, 1996, 2023), ("hydrogen", 6, 2017, 2022)]
+    assert forecast.read_nodes(context).equals(load_tree().nodes)
     assert context.assumptions()["topic"].to_list() == ["battery forecast", "hydrogen forecast"]
 
 

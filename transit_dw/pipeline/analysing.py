@@ -8,7 +8,7 @@ from transit_dw.analysis.information import Cost
 from transit_dw.analysis.run import Model, analyse
 from transit_dw.errors import WarehouseBusyError
 from transit_dw.pipeline.context import Progress, ignore_progress
-from transit_dw.pipeline.forecast import load_tree
+from transit_dw.pipeline.forecast import read_nodes
 from transit_dw.pipeline.plan import read_inputs
 from transit_dw.pipeline.running import WAIT_S, open_session
 from transit_dw.pipeline.session import Job, Session
@@ -70,7 +70,8 @@ def _make_job(session: Session, case_name: str, record: str, *overrides: str) ->
 
 
 def _read_model(session: Session, job: Job) -> Model:
-    return Model(job.study, read_inputs(session.prepare(job)), load_tree(job.study).nodes)
+    context = session.prepare(job)
+    return Model(job.study, read_inputs(context), read_nodes(context))
 
 
 def _explain_change(run_id: int) -> WarehouseBusyError:

@@ -41,6 +41,17 @@ def load_tree(study: Study) -> forecast.ScenarioTree:
     return _build_tree(study, *_forecast_both(study))
 
 
+def read_nodes(context: Context) -> pl.DataFrame:
+    """``load_tree(study).nodes`` from the stage's tables, which spares importing scikit-learn."""
+    study = context.study
+    query = "from fct_technology_branch where technology = ? and branch_count = ? order by branch"
+    return forecast.build_nodes(
+        context.read(query, ["battery", study.battery.branches]),
+        context.read(query, ["hydrogen", study.hydrogen.branches]),
+        study.horizon.stages,
+    )
+
+
 def run(context: Context) -> None:
     study = context.study
     outlooks = _forecast_both(study)

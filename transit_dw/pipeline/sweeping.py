@@ -8,7 +8,7 @@ from pathlib import Path
 from transit_dw.errors import InfeasibleError, NoPlanFoundError, TransitError
 from transit_dw.pipeline.attempts import Step
 from transit_dw.pipeline.context import Context, Progress, ignore_progress
-from transit_dw.pipeline.forecast import load_tree
+from transit_dw.pipeline.forecast import read_nodes
 from transit_dw.pipeline.plan import read_inputs, store_failure, store_run
 from transit_dw.pipeline.request import Request
 from transit_dw.pipeline.running import WAIT_S, open_session
@@ -127,7 +127,7 @@ class _Sweep:
         """Storing a run reads its simulation, so one group ends before the next is prepared."""
         session = self._session
         context = session.prepare(group[0].job)
-        shared = read_inputs(context), load_tree(context.study).nodes, digest_code()
+        shared = read_inputs(context), read_nodes(context), digest_code()
         workers = self._cluster.start(most_tasks, session.writer.work_dir)
         session.progress(f"sweep: {len(group)} to solve, on {workers} worker{'s' * (workers > 1)}")
         tasks = {index: (item.job.study, *shared) for index, item in enumerate(group)}

@@ -100,7 +100,8 @@ def _choose_runs(connection: duckdb.DuckDBPyConnection, names: Sequence[str]) ->
 
 
 def _tabulate_cost(run: Row, base: Row) -> list[str]:
-    start = [str(run["run_id"]), run["case_name"], f"{run['scenarios']:,}"]
+    currency = "" if run["currency"] == base["currency"] else f" (in {run['currency']})"
+    start = [str(run["run_id"]), run["case_name"] + currency, f"{run['scenarios']:,}"]
     if run["expected_cost_usd"] is None:
         return [*start, "", "", run["status"].replace("_", " "), "", ""]
     change = ""

@@ -1,5 +1,6 @@
 """The summary at the end of a run: cost and proof, diesel's end, what to buy, what was assumed."""
 
+import json
 from collections.abc import Iterator
 
 import duckdb
@@ -67,13 +68,23 @@ def _list_headlines(run: Row, years: list[Row]) -> Iterator[tuple[str, str]]:
     yield (
         "Gap",
         f"{run['gap']:.2%}: no plan can cost less than {money('lower_bound_usd')}."
-        + _STOPPED.get(run["status"], ""),
+        + _explain_gap(run),
     )
-    yield "End of diesel", describe_diesel(run)
+    yield "End of diesel", describe_diesel(run) + _describe_last_diesel(run, years)
     emissions = f"{format_amount(run['emissions_t'], 't')} expected in all"
     if all_diesel_t := sum(year["all_diesel_emissions_t"] for year in years):
         emissions += f", {run['emissions_t'] / all_diesel_t:.0%} of an all-diesel fleet's"
     yield "Tailpipe CO2", f"{emissions}."
+
+
+def _explain_gap(run: Row) -> str:
+    target = json.loads(run["study_json"])["solver"]["gap"]
+    if run["status"] != "solved" or round(run["gap"], 4) <= target:
+        return _STOPPED.get(run["status"], "")
+    return (
+        f" The target of {target:.2%} was not reached. The bound allows fractions of buses, so "
+        "with a small fleet much of the gap is the cost of whole ones."
+    )
 
 
 def describe_diesel(run: Row) -> str:
@@ -88,6 +99,15 @@ def describe_diesel(run: Row) -> str:
     if earliest == latest:
         return f"No diesel bus runs from {latest} on."
     return f"No diesel bus runs from {earliest} at the earliest, and {latest} at the latest."
+
+
+def _describe_last_diesel(run: Row, years: list[Row]) -> str:
+    """A bus or two on a hard route can put off diesel's end for years after the rest have gone."""
+    above = [y["year"] for y in years if y["max_emissions_t"] > y["all_diesel_emissions_t"] / 100]
+    year = max(above, default=run["start_year"] - 1) + 1
+    if year >= (run["latest_diesel_free_year"] or run["end_year"] + 1):
+        return ""
+    return f" From {year}, diesel runs at most 1% of the distance in every scenario."
 
 
 def _show_first_years(
