@@ -14,8 +14,10 @@ with node_year as (
         fleet.year,
         sum(fleet.purchased) as purchased,
         sum(fleet.held) as held,
-        sum(if(version.technology = 'diesel', 0, fleet.purchased)) as clean_purchased,
-        sum(if(version.technology = 'diesel', 0, fleet.held)) as clean_held
+        sum(case when version.technology = 'diesel' then 0 else fleet.purchased end)
+            as clean_purchased,
+        sum(case when version.technology = 'diesel' then 0 else fleet.held end)
+            as clean_held
     from fct_fleet as fleet
     inner join dim_run_version as version
         on fleet.run_id = version.run_id and fleet.version_id = version.version_id
@@ -31,8 +33,10 @@ by_scenario as (
         mandate.share as required_share,
         leaf.node_id,
         leaf.probability,
-        sum(if(mandate.kind = 'fleet', past.held, past.purchased)) as counted,
-        sum(if(mandate.kind = 'fleet', past.clean_held, past.clean_purchased)) as clean
+        sum(case when mandate.kind = 'fleet' then past.held else past.purchased end)
+            as counted,
+        sum(case when mandate.kind = 'fleet' then past.clean_held else past.clean_purchased end)
+            as clean
     from fct_mandate as mandate
     inner join node_year as past
         on

@@ -76,7 +76,7 @@ def test_all_agree_that_there_is_no_plan(solver):
     assert solve_program(problem, solver, integer=True) is None
 
 
-@pytest.mark.parametrize(("seed", "options"), [(0, ALL_WITH_A_BUDGET)], ids=name)
+@pytest.mark.parametrize(("seed", "options"), [(0, ALL_WITH_A_BUDGET), (10, ())], ids=name)
 def test_all_agree_that_there_is_no_whole_bus_plan(seed, options):
     problem = random_problem(seed, options, buses=4, clusters=1)
     assert solve_literal(problem, integer=True) is None
