@@ -42,10 +42,20 @@ def summarize_run(connection: duckdb.DuckDBPyConnection, run_id: int) -> Rendera
     parts += _show_first_years(connection, run, years[:_FIRST_YEARS])
     if analyses := list(describe_analyses(connection, run)):
         parts += [make_heading("Analyses"), make_list(analyses)]
-    query = "select topic, detail from fct_assumption where run_id = $1 order by rowid"
-    if assumed := connection.execute(query, [run_id]).fetchall():
+    if assumed := list(_list_assumptions(connection, run_id)):
         parts += [make_heading("Assumed; check these"), make_list(assumed)]
     return Group(*parts)
+
+
+def _list_assumptions(
+    connection: duckdb.DuckDBPyConnection, run_id: int
+) -> Iterator[tuple[str, str]]:
+    query = (
+        "select topic, list(detail order by rowid) from fct_assumption where run_id = $1 "
+        "group by topic order by min(rowid)"
+    )
+    for topic, details in connection.execute(query, [run_id]).fetchall():
+        yield from ((topic * (index == 0), detail) for index, detail in enumerate(details))
 
 
 def _name_run(run: Row) -> str:
