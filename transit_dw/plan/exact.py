@@ -1,4 +1,4 @@
-"""The engine's own matrix, with every column, handed to HiGHS: for what must be settled exactly."""
+"""The engine's matrix, with every column, handed to HiGHS for what must be settled exactly."""
 
 from collections.abc import Collection
 from typing import NamedTuple

@@ -53,7 +53,7 @@ def explain(problem: Problem, first_year: int, has_plan: Callable[[Problem], boo
         least = stretch(model, [name], integer=integer) if _binds(problem, name) else None
         if least is None:
             continue
-        floor = np.ceil(least.get(name, np.zeros(problem.tree.years)))
+        floor = np.ceil(least.get(name, np.zeros(problem.tree.years)).round(4))
         enough = floor if integer else _leave_room(problem, name, floor, unit, has_plan)
         amounts = floor if enough is None else enough
         if not amounts.any():
@@ -118,7 +118,8 @@ def _leave_room(
     problem: Problem, name: str, floor: Floats, unit: float, has_plan: Callable[[Problem], bool]
 ) -> Floats | None:
     for margin in MARGINS:
-        extra = np.ceil(floor + margin * unit * (floor > 0))
+        grain = 10.0 ** max(np.floor(np.log10(unit)) - 1, 0)
+        extra = np.ceil((floor + margin * unit * (floor > 0)) / grain) * grain
         if name == BUDGET:
             eased = replace(problem, budget_usd=problem.budget_usd + extra)
         else:

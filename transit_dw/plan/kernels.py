@@ -14,25 +14,15 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 def kernel(function: Function) -> Function:
     """A loop that Python calls. It is compiled on first use and kept on disk."""
-    return _compile(function, parallel=False)
-
-
-def threaded_kernel(function: Function) -> Function:
-    return _compile(function, parallel=True)
+    # Numba sees a change to a kernel's own file only, and would keep a stale helper from another.
+    function.__qualname__ += f"_{_fingerprint(Path(function.__code__.co_filename).parent)}"
+    options: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
+    return cast(Function, numba.njit(cache=True, nogil=True, **options)(function))
 
 
 def helper(function: Function) -> Function:
     """A function that kernels call. It gets no entry from Python, which is slow to compile."""
     return cast(Function, register_jitable(error_model="numpy")(function))
-
-
-def _compile(function: Function, *, parallel: bool) -> Function:
-    # Numba sees a change to a kernel's own file only, and would keep a stale helper from another.
-    function.__qualname__ += f"_{_fingerprint(Path(function.__code__.co_filename).parent)}"
-    options: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
-    return cast(
-        Function, numba.njit(cache=True, nogil=True, parallel=parallel, **options)(function)
-    )
 
 
 @cache

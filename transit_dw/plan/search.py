@@ -1,4 +1,4 @@
-"""The engine from end to end: relax a coarse tree, round, and refine while the bound asks for it."""
+"""The engine from end to end: relax a coarse tree, round, and refine while the bound asks."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -17,6 +17,7 @@ from transit_dw.plan.stopping import Stopwatch
 Progress = Callable[[str], None]
 
 ROUNDS = 40  # of the relaxation on one tree, before making do with what it has
+LARGE = 100  # scenarios
 EFFORT = 1_500_000  # of rounding on one tree, after which it tries nothing new
 
 
@@ -77,14 +78,19 @@ class Search:
                 start = relaxation.point.take(steps)
 
     def relax(self, level: Level, relaxation: Relaxation, tolerance: float) -> None:
-        for number in range(1, (ROUNDS if tolerance >= 1e-4 else 5 * ROUNDS) + 1):
+        """A large tree stops as soon as the gap allows; a small one can afford more accuracy."""
+        large = level.scenarios > LARGE
+        if large:
+            tolerance = max(tolerance, self.target / 4)
+        while relaxation.rounds < (ROUNDS if tolerance >= 1e-4 else 5 * ROUNDS):
             relaxation.advance()
-            if relaxation.error <= tolerance or relaxation.is_diverging or self.watch.is_up():
+            if level.model is self.full:
+                self.offer_bound(relaxation.bound_usd, relaxation.duals)
+            if relaxation.error <= tolerance or relaxation.is_diverging or self.is_done():
                 break
-            if number % 5 == 0 and level.scenarios > 100:
-                self.progress(
-                    f"plan: relaxation within {relaxation.error:.3%} after round {number}"
-                )
+            if large and relaxation.rounds % 3 == 0:
+                done = f"{level.scenarios:,} scenarios, within {relaxation.error:.2%}"
+                self.progress(f"plan: solving in fractions of buses for {done}")
         duals = relaxation.duals.take(level.steps)
         self.offer_bound(*prove(self.full, duals, value(self.full, duals)))
 

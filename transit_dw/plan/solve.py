@@ -13,7 +13,6 @@ from transit_dw.plan.search import Level, Progress, Search
 from transit_dw.plan.stopping import Stopwatch
 
 TOLERANCE = 2e-4  # of the relaxation; tighter when a smaller gap is asked for
-HOPELESS = 2e-3  # a relaxation that stalls with this share of its cost in broken rows
 
 
 class Relaxed(NamedTuple):
@@ -27,7 +26,7 @@ def solve(
     *,
     solver: Literal["auto", "highs", "gurobi"] = "auto",
     integer: bool = False,
-    gap: float = 0.0025,
+    gap: float = 0.002,
     time_limit_s: float | None = None,
     first_year: int = 0,
     progress: Progress | None = None,
@@ -36,6 +35,7 @@ def solve(
     watch, say = Stopwatch(time_limit_s), progress or _say_nothing
     search = Search(problem, gap, watch, say)
     if solver == "auto" and not integer:
+        say("plan: solving (the first run after installing also compiles, for up to a minute)")
         with watch.catch_interrupt():
             if _run_engine(search):
                 return search.conclude("engine")
@@ -63,23 +63,19 @@ def _run_engine(search: Search) -> bool:
     is_infeasible = cache(partial(feasibility.prove_infeasible, search.full.problem))
     tolerance = min(TOLERANCE, max(search.target / 4, 1e-5))
     for level, relaxation in search.climb(tolerance):
-        if search.is_done():
-            break
         objective = relaxation.objective_usd
         unproven = (objective - search.bound_usd) / max(abs(objective), 1e-9)
         last = level.model is search.full or unproven <= 2 * tolerance
         # The proof is slow, so it waits for a sign: a stalled relaxation or a failed rounding.
-        stalled = relaxation.error > tolerance
-        if search.plan is None and stalled and is_infeasible():
+        if search.plan is None and relaxation.error > tolerance and is_infeasible():
             return False
-        if relaxation.violation_usd <= HOPELESS * abs(objective):
+        if relaxation.is_nearly_feasible and not search.is_done():
             search.round(level, relaxation.point, thorough=last)
         if search.plan is None and is_infeasible():
             return False
         if search.plan is not None:
-            search.progress(
-                f"plan: gap {search.gap:.3%} on all scenarios, deciding for {level.scenarios:,}"
-            )
+            branches = f"branching on {level.scenarios:,} of the scenarios"
+            search.progress(f"plan: proven gap {search.gap:.3%}, {branches}")
             if last or search.is_done():
                 break
     return _finish_exactly(search)
@@ -130,7 +126,7 @@ def _has_plan(problem: Problem) -> bool:
     """Whether the first step of a solve, on the worst case of every technology, finds a plan."""
     search = Search(problem, np.finfo(float).max, Stopwatch(), _say_nothing)
     level, relaxation = next(search.climb(TOLERANCE))
-    if relaxation.violation_usd <= HOPELESS * abs(relaxation.objective_usd):
+    if relaxation.is_nearly_feasible:
         search.round(level, relaxation.point, thorough=False)
     return search.plan is not None
 

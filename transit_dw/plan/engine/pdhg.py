@@ -1,22 +1,24 @@
 """Restarted Halpern primal-dual hybrid gradient with reflection, for ``min c x, A x <= b``.
 
 An epoch solves for the change from its starting point, in scaled units. The change is small, so
-single precision loses nothing that the next epoch cannot recover, and it halves the memory traffic.
+single precision loses nothing that the next epoch cannot recover. It halves the memory traffic.
 """
 
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import NamedTuple
 
+import numba
 import numpy as np
-from numba import prange
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
-from transit_dw.plan.kernels import helper, kernel, threaded_kernel
+from transit_dw.plan.kernels import helper, kernel
 from transit_dw.plan.problem import Floats, Ints
 
 Singles = NDArray[np.float32]
 BLOCK = 2048  # rows that are multiplied and then updated while they are in the cache
-THREADED = 500_000  # entries, below which threads cost more than they save
+ENTRIES_A_THREAD = 300_000  # with fewer, handing over costs more than it saves
 
 
 class LinearProgram(NamedTuple):
@@ -70,7 +72,11 @@ class Solver:
             _make_side(self._transposed, x_unit, y_unit, [part[columns] for part in primal]),
             _make_side(self._matrix, -y_unit, x_unit, [part[rows] for part in dual]),
         )
-        (_run_threaded if matrix.nnz > THREADED else _run)(*sides, iterations)
+        threads = min(numba.config.NUMBA_NUM_THREADS, matrix.nnz // ENTRIES_A_THREAD)
+        if threads > 1:
+            _run_threaded(*sides, iterations, threads)
+        else:
+            _run(*sides, iterations)
         y = y.copy()
         x[columns] = _add_change(x[columns], x_unit, low[columns], sides[0])
         y[rows] = _add_change(y[rows], y_unit, 0.0, sides[1])
@@ -106,16 +112,25 @@ def _run(primal: _Side, dual: _Side, iterations: int) -> None:
             _update(dual, primal.reflected, first, k, iterations)
 
 
-def _run_threaded(primal: _Side, dual: _Side, iterations: int) -> None:
-    for k in range(iterations):
-        _update_threaded(primal, dual.change, k, iterations)
-        _update_threaded(dual, primal.reflected, k, iterations)
+def _run_threaded(primal: _Side, dual: _Side, iterations: int, threads: int) -> None:
+    """Python's threads sleep at a barrier, where OpenMP's would spin and stall a busy machine."""
+    with ThreadPoolExecutor(threads - 1) as pool:
+        for k in range(iterations):
+            for side, other in ((primal, dual.change), (dual, primal.reflected)):
+                task = partial(_update_part, side, other, k, iterations, threads)
+                others = [pool.submit(task, part) for part in range(1, threads)]
+                task(0)
+                for future in others:
+                    future.result()
 
 
-@threaded_kernel
-def _update_threaded(side: _Side, other: Singles, k: int, iterations: int) -> None:
-    for block in prange((len(side.change) + BLOCK - 1) // BLOCK):  # type: ignore[attr-defined]
-        _update(side, other, np.int64(block) * BLOCK, k, iterations)
+@kernel
+def _update_part(
+    side: _Side, other: Singles, k: int, iterations: int, parts: int, part: int
+) -> None:
+    blocks = (len(side.change) + BLOCK - 1) // BLOCK
+    for block in range(blocks * part // parts, blocks * (part + 1) // parts):
+        _update(side, other, block * BLOCK, k, iterations)
 
 
 @helper

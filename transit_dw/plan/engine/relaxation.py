@@ -71,6 +71,10 @@ class Relaxation:
         return spread / max(abs(self.objective_usd), 1e-9) if np.isfinite(spread) else np.inf
 
     @property
+    def is_nearly_feasible(self) -> bool:
+        return self.violation_usd <= 2e-3 * abs(self.objective_usd)
+
+    @property
     def is_diverging(self) -> bool:
         """Without a feasible plan the prices, and the bound with them, rise without end."""
         return self.rounds >= 5 and self.bound_usd > 2 * abs(self.objective_usd)

@@ -9,7 +9,7 @@ from transit_dw.plan.kernels import helper
 from transit_dw.plan.problem import Ints
 from transit_dw.plan.rounding.cells import Counts
 
-# BUY one more; KEEP one for a further year; DROP one from here on; TRIM one that was to leave first.
+# Buy one more; keep one a year longer; drop one from here on; trim the one that was to leave first.
 BUY, KEEP, DROP, TRIM = range(4)
 CAPACITY_AMOUNTS = (1, 4, 16, 64, 256, 1024)
 

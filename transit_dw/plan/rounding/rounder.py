@@ -1,6 +1,7 @@
 """Turns a fractional plan into whole buses that meet every constraint in every node."""
 
 from collections.abc import Callable, Iterator
+from itertools import cycle
 
 import numpy as np
 
@@ -15,19 +16,12 @@ from transit_dw.plan.rounding.search import Form, State, sweep
 from transit_dw.plan.rounding.start import round_holdings
 from transit_dw.plan.rounding.whole import WholePlan
 
-R = dict(
-    short=0.15,
-    row=0.3,
-    grow=1.6,
-    tries=4,
-    mend=8,
-    floor=1e-4,
-    attempts=40,
-    patience=8,
-    lenience=(0.5, 0.25, 1.0, 0.12),
-)
 SLACK = 1e-9  # buses: absorbs floating-point error in a row that is met exactly
 MENDING_SWEEPS = 80
+MENDING_TRIES, IMPROVING_TRIES = 8, 4  # moves tried exactly at each visit
+FIRST_FINE, FINE_GROWTH, MOST_FINE = 0.2, 1.4, 1e6  # fines are in bus prices for a bus of excess
+LENIENCE = (1.0, 0.5, 0.25, 1.0, 0.12)  # of the first fines, in successive attempts
+PATIENCE = 15  # attempts that find nothing cheaper
 
 
 class Rounder:
@@ -36,6 +30,7 @@ class Rounder:
         self.model, self.point, self.is_up = model, point, is_up
         self.form = Form(steps, model.assets, work, model.limits)
         self.sweeps = self.effort = 0
+        self._most_fine = MOST_FINE * model.bus_price * steps.weight[:, None]
         count, lengths = len(steps.year), len(work.group)
         held = round_holdings(steps, model.assets, point.held, lengths)
         assigned = np.zeros(point.assign.shape, np.int32)
@@ -67,53 +62,25 @@ class Rounder:
         self._measure_rows()
 
     def find_plans(self, effort: int) -> Iterator[WholePlan]:
-        """Ever cheaper plans, until the effort is spent."""
-        best, lenience, idle = np.inf, 1.0, 0
-        for attempt in range(R["attempts"]):
-            if self.mend(lenience, loosen=attempt > 0):
-                since = 0
-                for _ in range(2):
-                    if not self.is_up():
-                        self.improve(since)
-                    since = self.sweeps
-                if (cost := self.cost()) < best:
-                    best, idle = cost, 0
+        """Ever cheaper plans, until the effort is spent.
+
+        Each attempt after the first lets low fines break some rows and mends them again, which
+        reaches plans that no single move could.
+        """
+        best, last_success = np.inf, 0
+        for attempt, lenience in enumerate(cycle(LENIENCE)):
+            self._set_fines(lenience)
+            if attempt:
+                self._sweep(0, IMPROVING_TRIES)
+            if self._mend():
+                self._improve()
+                cost = self.cost()
+                if self._is_feasible() and cost < best - 1e-6 * self.model.bus_price:
+                    best, last_success = cost, attempt
                     yield self.take_plan()
-            idle += 1
-            enough = self.effort >= effort and (best < np.inf or attempt >= 2)
-            if enough or idle > R["patience"] or self.is_up():
+            spent = self.effort >= effort and (best < np.inf or attempt >= 2)
+            if spent or attempt - last_success >= PATIENCE or self.is_up():
                 return
-            lenience = R["lenience"][attempt % len(R["lenience"])]
-
-    def mend(self, lenience: float, *, loosen: bool) -> bool:
-        """Raise the fines on broken rows until none is broken."""
-        state, duals, weight = self.state, self.point.duals, self.model.steps.weight[:, None]
-        bus_price = self.model.bus_price
-        prices = np.column_stack([duals.limits, state.cells.carbon_price]) * state.unit
-        state.row_fine[:] = weight * lenience * (prices + R["row"] * bus_price)
-        peak = np.zeros(state.short_fine.shape)
-        state.short_fine[:] = weight * lenience * (peak + R["short"] * bus_price)
-        if loosen:
-            self._sweep(0, R["tries"])
-        for _ in range(MENDING_SWEEPS):
-            broken, short = state.excess > 0, state.cells.short > 0
-            if not (broken.any() or short.any()):
-                return True
-            if self.is_up():
-                break
-            state.row_fine[broken] *= R["grow"]
-            state.short_fine[short] *= R["grow"]
-            for fine in (state.row_fine, state.short_fine):
-                np.minimum(fine, 1e6 * bus_price * weight, out=fine)
-            self._steer_emissions(np.flatnonzero(broken[:, -1]))
-            self._sweep(-1, R["mend"])
-        return False
-
-    def improve(self, since: int = 0) -> None:
-        """One sweep of the moves that break no row."""
-        forbidding = 1e6 * self.model.bus_price * self.model.steps.weight[:, None]
-        self.state.row_fine[:], self.state.short_fine[:] = forbidding, forbidding
-        self._sweep(since, R["tries"])
 
     def cost(self) -> float:
         held, weight = self.state.held, self.model.steps.weight
@@ -128,6 +95,36 @@ class Rounder:
         oldest_first = initial[np.argsort(self.model.assets.life[initial], kind="stable")]
         _retire_idle(self.form, held, idle, self.state.excess * self.state.unit, oldest_first)
         return WholePlan.from_arrays(held, cells.assigned)
+
+    def _set_fines(self, lenience: float) -> None:
+        state, weight = self.state, lenience * self.model.steps.weight[:, None]
+        first = FIRST_FINE * self.model.bus_price
+        prices = np.column_stack([self.point.duals.limits, state.cells.carbon_price])
+        state.row_fine[:] = weight * (first + prices * state.unit)
+        state.short_fine[:] = weight * first
+
+    def _mend(self) -> bool:
+        """Raise the fines on broken rows until none is broken."""
+        state = self.state
+        for _ in range(MENDING_SWEEPS):
+            broken, short = state.excess > 0, state.cells.short > 0
+            if self.is_up() or not (broken.any() or short.any()):
+                break
+            for fine, where in ((state.row_fine, broken), (state.short_fine, short)):
+                np.minimum(fine * FINE_GROWTH, self._most_fine, out=fine, where=where)
+            self._steer_emissions(np.flatnonzero(broken[:, -1]))
+            self._sweep(-1, MENDING_TRIES)
+        return self._is_feasible()
+
+    def _improve(self) -> None:
+        """Make the moves that break no row: everywhere, then again where something changed."""
+        self.state.row_fine[:], self.state.short_fine[:] = self._most_fine, self._most_fine
+        for since in (0, self.sweeps + 1):
+            if not self.is_up():
+                self._sweep(since, IMPROVING_TRIES)
+
+    def _is_feasible(self) -> bool:
+        return not ((self.state.excess > 0).any() or (self.state.cells.short > 0).any())
 
     def _sweep(self, since: int, tries: int) -> None:
         self.sweeps += 1
@@ -154,10 +151,10 @@ class Rounder:
 
 @kernel
 def _solve_steps(year: Ints, work: Work, cells: Cells, steps: Ints) -> None:
-    keep = np.bool_(True)  # a literal would have the cell compiled a second time
+    keep = len(steps) > 0  # true; as a literal, it would have the cell compiled a second time
     for step in steps:
         for length in range(len(work.group)):
-            solve_cell(work, cells, step, year[step], length, bool(keep))
+            solve_cell(work, cells, step, year[step], length, keep)
 
 
 @kernel
@@ -177,7 +174,7 @@ def _load_limits(form: Form, held: Counts) -> Floats:
 
 @kernel
 def _retire_idle(form: Form, held: Counts, idle: Ints, excess: Floats, oldest_first: Ints) -> None:
-    """Holding an old bus costs nothing in the program, but nobody keeps one that never runs again."""
+    """An old bus costs nothing to hold, but nobody keeps one that will never run again."""
     steps, assets, _, limits = form
     load = np.zeros(len(limits.unit))
     for step in range(len(steps.year) - 1, -1, -1):

@@ -107,10 +107,9 @@ def _find_effects(form: Form, state: State, region: Region, edits: Edits, length
     for place, step in enumerate(region.steps):
         year = steps.year[step]
         for family in range(families + 1):
-            # No move makes up two dozen buses of slack, and the budget's rows are its own year's.
-            near = state.excess[step, family] > -24.0 or family < families
-            exists = np.isfinite(state.excess[step, family])
-            if exists and near and (family < families or work.emission_cap[year] > 0.0):
+            # A cap of zero needs no estimate: there, a diesel bus covers no demand.
+            estimated = family < families or work.emission_cap[year] > 0.0
+            if estimated and np.isfinite(state.excess[step, family]):
                 rows[0, touched], rows[1, touched] = place, family
                 touched += 1
     pool, capital = np.full(count + 1, -1), np.zeros(count + 1)
@@ -196,9 +195,9 @@ def _rank_moves(
             if second < count and edits.change[second, edits.start[second]] < 0:
                 continue
             pair = first < count and second < count
-            if pair and edits.asset[first] == edits.asset[second]:
-                if edits.bought[first] == edits.bought[second]:
-                    continue
+            same_asset = pair and edits.asset[first] == edits.asset[second]
+            if same_asset and edits.bought[first] == edits.bought[second]:
+                continue
             cost = linear[first] + linear[second]
             if cost - present >= scores[-1] and (first < count or second < count):
                 continue
@@ -247,7 +246,7 @@ def _make_first_saving(
     least: float,
     number: int,
 ) -> tuple[bool, int]:
-    """Whether a move was made, and the effort. Each is walked through once on trial, then for good."""
+    """Whether a move was made, and the effort. A move is walked on trial, then for good."""
     cells, excess, row_fine, short_fine = (
         state.cells,
         state.excess,
