@@ -49,13 +49,18 @@ CASES = {
     "outward half of a round trip": ("AB", [A, B, C, B, A], [1000]),
     "return half of a round trip": ("BA", [A, B, C, B, A], [1000]),
     "shape that stops short": ("ABCD", [A, B, C], [1000, 1000, 1000]),
+    "branch off the shape": ("AEFBCD", [A, B, C, D], [500, 100, 1030, 1000, 1000]),
     "one misplaced stop": ("ABYCD", [A, B, C, D], [1000, 500, 500, 1000]),
 }
 
 
 @pytest.mark.parametrize(("names", "points", "expected_m"), CASES.values(), ids=CASES)
 def test_distances_follow_the_shape(names, points, expected_m):
-    network = drive(names, points, PLACES | {"X": (500, 500), "Y": (9000, 500)})
+    network = drive(
+        names,
+        points,
+        PLACES | {"X": (500, 500), "Y": (9000, 500), "E": (0, -500), "F": (100, -500)},
+    )
     assert_steps(network, expected_m)
     assert not assumed(network, "distances")
 

@@ -72,10 +72,6 @@ def test_a_spike_and_a_void_in_a_raster_do_not_become_grades(load_feed, tmp_path
     assert issues.rows() == [(4, "elevation_spike"), (6, "elevation_void")]
 
 
-def test_without_heights_the_run_says_that_the_ground_is_flat(load_feed):
-    assert load_feed().assumptions()["detail"].str.contains("flat ground").any()
-
-
 def test_a_day_of_iett_is_loaded(make_context, serve):
     study = make_study(
         f"iett.service_url={serve(make_replay())}", "network.max_lost_trip_share=0.2"

@@ -89,7 +89,11 @@ def _follow_shape(stops: Line, shape: Line) -> Floats | None:
     # A shape may stop short of a terminal or miss a branch; a lone stray is a misplaced stop.
     astray[1:-1] &= astray[:-2] | astray[2:]
     steps_m = np.diff(position_m)
-    return np.where(astray[:-1] | astray[1:], np.maximum(steps_m, straight_m), steps_m)
+    if not astray.any():
+        return steps_m
+    stretch = np.cumsum(~astray[:-1])
+    leaves = (np.bincount(stretch, straight_m) > np.bincount(stretch, steps_m))[stretch]
+    return np.where(leaves & (astray[:-1] | astray[1:]), straight_m, steps_m)
 
 
 def _find_unit(feed: Feed, patterns: list[Line]) -> float | None:
