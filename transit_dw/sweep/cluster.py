@@ -17,6 +17,7 @@ try:
     from dask.system import CPU_COUNT
     from distributed.comm.core import CommClosedError
     from distributed.system import MEMORY_LIMIT
+    from distributed.utils import silence_logging_cmgr
 except ImportError:
     raise InputError('Sweeps need Dask. Install it with: pip install "transit-dw[dask]"') from None
 
@@ -44,6 +45,8 @@ class Cluster:
     def __enter__(self) -> Self:
         if self._address is not None:
             self._client = self._stack.enter_context(self._connect(self._address))
+            # Dask logs a traceback when a connection drops, which we report in a sentence.
+            self._stack.enter_context(silence_logging_cmgr(logging.CRITICAL))
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -122,6 +125,8 @@ class Cluster:
             dashboard_address=None,
             scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
             memory_limit=None,
+            # Ctrl-C reaches the workers too, and each would print a traceback.
+            preload="import signal\nsignal.signal(signal.SIGINT, signal.SIG_IGN)",
             silence_logs=logging.CRITICAL,
             env={
                 name: os.environ.get(name, threads)
