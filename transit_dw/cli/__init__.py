@@ -5,7 +5,18 @@ from typing import Annotated
 
 import typer
 
-from transit_dw.cli import audit, compare, init, query, refresh, run, schedule, sweep
+from transit_dw.cli import (
+    audit,
+    compare,
+    dashboard,
+    export,
+    init,
+    query,
+    refresh,
+    run,
+    schedule,
+    sweep,
+)
 from transit_dw.cli.output import print_error
 from transit_dw.errors import TransitError
 
@@ -19,6 +30,8 @@ app = typer.Typer(
 )
 for command in (
     run.run,
+    dashboard.dashboard,
+    export.export,
     query.query,
     init.init,
     audit.audit,
@@ -56,6 +69,10 @@ def main() -> None:
     except TransitError as error:
         print_error(error)
         sys.exit(error.exit_status)
+    except RuntimeError as error:
+        if str(error) != "Query interrupted":  # As DuckDB reports Ctrl-C.
+            raise
+        sys.exit(130)
     except MemoryError:
         print_error(TransitError("Out of memory. Try fewer stages or branches."))
         sys.exit(1)
