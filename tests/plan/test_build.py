@@ -204,6 +204,10 @@ def test_the_default_study_leaves_a_tiny_agency_a_whole_bus_plan(clusters, vehic
         (["finance.depreciation_rate=0", "finance.inflation_rate=0.1"], "buy without end"),
         (['mandate.preset="eu"'], "needs eu_clean_shares"),
         (["mandate.eu_clean_shares=[0.4, 0.6]"], "only with preset"),
+        (
+            ['finance.grants=[{technology="diesel", share=1, first_year=2030, last_year=2030}]'],
+            "0.99",
+        ),
         (["mandate.purchase_share={2030=50}"], "purchase_share"),
         (["mandate.periods=[{first_year=2031, last_year=2030, share=1}]"], "before first_year"),
         (["fleet.age_mix=[{age_years=9, life_years=9, weight=1}]"], "above age_years"),

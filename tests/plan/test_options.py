@@ -4,6 +4,8 @@ The cheapest plan buys ten diesel buses: 1,000,000, and 400,000 to run. A batter
 one costs 100,000 more and saves 9,000 a year: 64,000 more if bought in 2030, 73,000 in 2031.
 """
 
+from dataclasses import replace
+
 import pytest
 
 from tests.plan.agency import Routes, make_terms, open_context, solve_exactly, store
@@ -105,6 +107,15 @@ def test_salvage_is_on_the_agency_share_of_the_bus_alone(context):
     store(context, terms, solve_exactly(terms))
     sold = "select sum(salvage_usd) from fct_fleet where purchase_year = 2030"
     assert context.database.fetch(sold) == [(pytest.approx(0.5 * 0.4 * 150_000),)]
+
+
+def test_capacity_without_a_price_is_added_as_late_and_as_little_as_will_do(context):
+    terms = make_terms(ALL_CLEAN, GRID[1], "infrastructure.grid_lead_years=1")
+    solution = solve_exactly(terms)
+    lavish = solution.plan.infrastructure.with_columns(added=9_999)
+    store(context, terms, replace(solution, plan=replace(solution.plan, infrastructure=lavish)))
+    built = "select added, capacity, needed from fct_infrastructure order by year"
+    assert context.database.fetch(built) == [(400, 100, 100), *[(0, 500, 500)] * 3]
 
 
 def test_shadow_price_of_the_cap_is_the_cost_of_one_more_swap(context):

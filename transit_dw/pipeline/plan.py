@@ -42,7 +42,7 @@ class AuditFailedError(TransitError):
 
 
 def run(context: Context) -> None:
-    nodes = forecast.load_tree(context.study).nodes
+    nodes = forecast.read_nodes(context)
     result = plan_run(context.study, read_inputs(context), nodes, context.progress)
     context.progress("plan: storing and auditing")
     store_run(context, result)

@@ -4,7 +4,16 @@ import numpy as np
 import polars as pl
 
 from transit_dw.plan.build import Terms
-from transit_dw.plan.problem import BATTERY, HYDROGEN, Floats, Ints, Plan, Prices, Tree
+from transit_dw.plan.problem import (
+    BATTERY,
+    HYDROGEN,
+    Floats,
+    Infrastructure,
+    Ints,
+    Plan,
+    Prices,
+    Tree,
+)
 from transit_dw.plan.term_facts import name_rows, trace_paths
 
 _COHORT = ("node", "year", "version", "purchase_year")
@@ -184,14 +193,17 @@ def _follow_capacity(
     node, year, version, buyer, held = _read_columns(fleet, *_COHORT[:3], "purchase_node", "held")
     tables, total_usd = [], np.zeros(len(calendar.node))
     for index, kind in enumerate(terms.problem.infrastructure):
-        bought = _take_whole(plan.infrastructure, ("node", "year", "kind"), "added")
-        *at, units = _read_columns(bought.filter(kind=index), "node", "year", "added")
-        added = calendar.add_up(calendar.locate(*at), units.astype(float))
+        needed = calendar.add_up(calendar.locate(node, year), held * kind.need[buyer, version])
+        if kind.price_usd:
+            bought = _take_whole(plan.infrastructure, ("node", "year", "kind"), "added")
+            *at, units = _read_columns(bought.filter(kind=index), "node", "year", "added")
+            added = calendar.add_up(calendar.locate(*at), units.astype(float))
+        else:
+            added = _add_just_in_time(kind, needed, calendar)
         capacity = np.full(len(added), float(kind.existing))
         for paid in range(terms.problem.tree.years):
             ready = np.flatnonzero(calendar.year >= paid + kind.lead_years)
             capacity[ready] += added[calendar.locate(calendar.node[ready], np.array(paid))]
-        needed = calendar.add_up(calendar.locate(node, year), held * kind.need[buyer, version])
         total_usd += added * kind.price_usd
         tables.append(
             _label_years(terms, calendar).with_columns(
@@ -204,6 +216,20 @@ def _follow_capacity(
             )
         )
     return pl.concat(tables or [_label_years(terms, calendar).clear()]), total_usd
+
+
+def _add_just_in_time(kind: Infrastructure, needed: Floats, calendar: _Calendar) -> Floats:
+    """The least and latest additions. A solver has no reason to be sparing with free capacity."""
+    node, year = calendar.node, calendar.year
+    total = np.zeros(len(node))
+    late = year >= kind.lead_years
+    ordering = calendar.locate(node[late], year[late] - kind.lead_years)
+    np.maximum.at(total, ordering, np.ceil((needed[late] - kind.existing).round(6)))
+    before = calendar.locate(node, np.maximum(year - 1, 0))
+    for _ in range(year.max()):
+        total = np.maximum(total, total[before])
+    added: Floats = total - total[before] * (year > 0)
+    return added
 
 
 def _tabulate_years(terms: Terms, totals: dict[str, Floats], calendar: _Calendar) -> pl.DataFrame:

@@ -49,6 +49,9 @@ class Period(Section):
 class Grant(Period):
     """The share of a bus's price that a funder pays."""
 
+    # A bus that cost nothing would be bought without need.
+    share: float = Field(ge=0, le=0.99)
+    """From 0 to 0.99."""
     technology: Literal["diesel", "battery", "hydrogen"]
     """The buses that qualify."""
 
