@@ -17,7 +17,7 @@ SMALL_LINEAR = 60_000  # and up to here in fractions, on the whole tree
 MARGINS = (1, 3, 9, 27)  # buses' worth added to a year, to leave room for whole buses
 
 
-class NoFeasiblePlan(InfeasibleError):  # noqa: N818
+class NoFeasiblePlan(InfeasibleError):
     """Each remedy, by calendar year, is enough alone; it is empty if no amount would be."""
 
     def __init__(

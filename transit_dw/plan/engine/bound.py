@@ -4,12 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from transit_dw.plan.engine.form import Assets, Flags, Steps, Work
+from transit_dw.plan.engine.form import Assets, Flags, Steps, Work, flag_new_buses
 from transit_dw.plan.engine.limits import BUDGET, Limits
 from transit_dw.plan.engine.model import Duals, Model
 from transit_dw.plan.kernels import kernel
 from transit_dw.plan.problem import Floats
 
+NOISE = 1e-13  # of a bus's price: a profit this small is floating-point error
 REPAIRS = 3
 OUTLAY = 0.7  # of the price, about what is left to earn back after salvage
 
@@ -35,9 +36,12 @@ def value(model: Model, duals: Duals) -> Valuation:
         - (duals.limits * _finite(limits.bound).T[steps.year]).sum(axis=1)
     )
     low, high = assets.low[steps.year], assets.high[steps.year]
+    # No budget limits a free bus, but a delivery cap does.
+    free = (assets.price <= 0) & flag_new_buses(assets)
+    high = np.where(free, np.minimum(high, model.problem.delivery_cap[steps.year, None]), high)
     capped = np.isfinite(high)
     certain = profit * np.where(capped & (profit > 0), high, low)
-    open_ended = ~capped & (profit > 0)
+    open_ended = ~capped & (profit > NOISE * model.bus_price * steps.weight[:, None])
     budget = np.maximum(limits.bound[BUDGET, steps.year] - (low * assets.price).sum(axis=1), 0.0)
     affordable = np.divide(
         budget[:, None], assets.price, out=np.full_like(profit, np.inf), where=assets.price > 0
@@ -78,7 +82,14 @@ def _lower_prices(model: Model, duals: Duals, valuation: Valuation) -> Duals:
     cut = np.divide(profit, profit + outlay, out=np.zeros_like(profit), where=profit > 0)
     demand = duals.demand.copy()
     _cap_rents(steps, assets, model.work, cut, valuation.rent, duals.emissions, demand)
-    return duals._replace(demand=demand)
+    limits = duals.limits.copy()
+    for asset in np.flatnonzero(assets.version < 0):
+        # Infrastructure earns from the price of its capacity row, in the years when it is usable.
+        for family in np.flatnonzero(model.limits.weight[:, 0, asset] < 0):
+            age = steps.year[:, None] - np.arange(steps.path.shape[1])
+            usable = (age >= 0) & (model.limits.factor[family, 0, asset][age] > 0)
+            limits[:, family] *= 1.0 - (cut[steps.path, asset] * usable).max(axis=1)
+    return Duals(demand, duals.emissions, limits)
 
 
 def _finite(bounds: Floats) -> Floats:

@@ -77,7 +77,7 @@ def lay_steps(problem: Problem) -> Steps:
     children = np.argsort(parent, kind="stable")
     child_start = np.searchsorted(parent[children], np.arange(len(step) + 1))
     weight = tree.probability[node] * problem.discount[year]
-    next_weight = np.bincount(parent + 1, weight, len(step) + 1)[1:]
+    next_weight = np.bincount(parent + 1, weight, len(step) + 1)[1:].astype(float)
     stage = tree.stage[node]
     return Steps(node, year, stage, parent, weight, next_weight, path, child_start, children)
 
@@ -159,7 +159,7 @@ def lay_work(problem: Problem, steps: Steps, assets: Assets) -> Work:
 
 def flag_clean(assets: Assets) -> Flags:
     """[A]: the zero-emission buses."""
-    return assets.technology > DIESEL
+    return np.greater(assets.technology, DIESEL)
 
 
 def flag_new_buses(assets: Assets) -> Flags:

@@ -68,12 +68,12 @@ def _limit_average_age(problem: Problem, _: Steps, assets: Assets) -> Iterator[L
     cap, years = problem.max_average_age_years, problem.tree.years
     if np.isfinite(cap):
         excess = assets.first_age[:, None] + np.arange(years) + 1.0 - cap
-        buses = 1.0 * (assets.version >= 0)
+        buses = (assets.version >= 0).astype(float)
         yield Limit("average age", True, _zero_in(years - 1, years), buses, excess, cap / 2)
 
 
 def _limit_deliveries(problem: Problem, _: Steps, assets: Assets) -> Iterator[Limit]:
-    buses = 1.0 * flag_new_buses(assets)
+    buses = flag_new_buses(assets).astype(float)
     yield Limit("delivery cap", False, problem.delivery_cap, buses, _this_year(problem))
 
 
@@ -88,7 +88,7 @@ def _limit_purchase_shares(problem: Problem, _: Steps, assets: Assets) -> Iterat
         family = next((x for x in families if np.isinf(x.bound[last])), None)
         if family is None:
             factor = np.zeros((years, len(assets.life), years))
-            buses = 1.0 * flag_new_buses(assets)
+            buses = flag_new_buses(assets).astype(float)
             family = Limit("purchase mandate", False, np.full(years, np.inf), buses, factor)
             families.append(family)
         family.bound[last] = 0.0
@@ -100,7 +100,7 @@ def _limit_fleet_share(problem: Problem, _: Steps, assets: Assets) -> Iterator[L
     share = problem.fleet_share
     factor = share[:, None, None] - flag_clean(assets)[:, None]
     bound = np.where(share > 0, 0.0, np.inf)
-    yield Limit("fleet mandate", True, bound, 1.0 * (assets.version >= 0), factor)
+    yield Limit("fleet mandate", True, bound, (assets.version >= 0).astype(float), factor)
 
 
 def _limit_infrastructure(problem: Problem, steps: Steps, assets: Assets) -> Iterator[Limit]:
@@ -115,7 +115,7 @@ def _limit_infrastructure(problem: Problem, steps: Steps, assets: Assets) -> Ite
 
 
 def _this_year(problem: Problem) -> Floats:
-    return 1.0 * (np.arange(problem.tree.years) == 0)
+    return np.where(np.arange(problem.tree.years) == 0, 1.0, 0.0)
 
 
 def _zero_in(year: int, years: int) -> Floats:

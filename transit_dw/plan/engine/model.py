@@ -42,8 +42,8 @@ class Model:
         """The expected cost of holding one unit for one step: its value now, less that after."""
         steps, assets = self.steps, self.assets
         resale = assets.resale[steps.path[step, steps.year[step] - age], asset]
-        now = np.where(age == 0, assets.price[step, asset], resale * assets.retention[age])
-        after = resale * assets.retention[age + 1]
+        now: Floats = np.where(age == 0, assets.price[step, asset], resale * assets.retention[age])
+        after: Floats = resale * assets.retention[age + 1]
         return steps.weight[step] * now - steps.next_weight[step] * after
 
     def cost_assignments(self, step: Ints, pool: Ints, season: Ints, lane: Ints) -> Floats:

@@ -33,7 +33,7 @@ class _Side(NamedTuple):
     """The primal or the dual variables, with the matrix that gives their gradient."""
 
     start: NDArray[np.uint32]  # unsigned, to spare Numba its test for a negative index
-    index: NDArray[np.uint32]
+    column: NDArray[np.uint32]
     value: Singles
     gradient: Singles  # at the starting point
     low: Singles
@@ -72,7 +72,8 @@ class Solver:
             _make_side(self._transposed, x_unit, y_unit, [part[columns] for part in primal]),
             _make_side(self._matrix, -y_unit, x_unit, [part[rows] for part in dual]),
         )
-        threads = min(numba.config.NUMBA_NUM_THREADS, matrix.nnz // ENTRIES_A_THREAD)
+        cores = numba.config.NUMBA_NUM_THREADS  # type: ignore[attr-defined]
+        threads = min(cores, matrix.nnz // ENTRIES_A_THREAD)
         if threads > 1:
             _run_threaded(*sides, iterations, threads)
         else:
@@ -137,13 +138,13 @@ def _update_part(
 def _update(side: _Side, other: Singles, first: int, k: int, iterations: int) -> None:
     """A projected step, reflected, then pulled toward the start. The last is left unreflected."""
     span = slice(first, first + BLOCK)
-    start, index, value = side.start[first : first + BLOCK + 1], side.index, side.value
+    start, column, value = side.start[first : first + BLOCK + 1], side.column, side.value
     gradient, low, high = side.gradient[span], side.low[span], side.high[span]
     change, reflected = side.change[span], side.reflected[span]
     for row in range(len(change)):
         total = gradient[row]
         for entry in range(start[row], start[row + 1]):
-            total += value[entry] * other[index[entry]]
+            total += value[entry] * other[column[entry]]
         reflected[row] = total
     last = k == iterations - 1
     kept = np.float32((k + 1) / (k + 2))

@@ -48,15 +48,14 @@ class Block(NamedTuple):
     def unravel(self) -> tuple[Ints, ...]:
         return np.unravel_index(self.keys, self.shape)
 
-    def locate(self, *index: Ints) -> Ints:
+    def locate(self, *index: Ints | np.intp) -> Ints:
         """The place of each index among all rows or columns, -1 where it has none."""
         wanted = np.ravel_multi_index(index, self.shape)
         place = np.searchsorted(self.keys, wanted)
         return np.where(np.append(self.keys, -1)[place] == wanted, place + self.start, -1)
 
-    def look_up(self, vector: Floats, *index: Ints, default: Floats | float = 0.0) -> Floats:
-        place = self.locate(*index)
-        return np.where(place >= 0, np.append(vector, 0.0)[place], default)
+    def look_up(self, vector: Floats, *index: Ints) -> Floats:
+        return np.append(vector, 0.0)[self.locate(*index)]
 
     def spread(self, vector: Floats) -> Floats:
         dense = np.zeros(self.shape)

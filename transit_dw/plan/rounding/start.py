@@ -26,9 +26,10 @@ def round_holdings(steps: Steps, assets: Assets, target: Floats, lengths: int) -
                 held[step, asset, age] = before if age < assets.min_service[asset] else kept
                 owed[asset] += target[step, asset, age] - held[step, asset, age]
         for length in range(-1, lengths):
-            members = np.flatnonzero(assets.length == length)
-            missing, left = 0.0, np.full(kinds, -np.inf)
-            for asset in members:
+            missing, left = 0.0, np.zeros(kinds)
+            for asset in range(kinds):
+                if assets.length[asset] != length:
+                    continue
                 low, high = assets.low[year, asset], assets.high[year, asset]
                 wanted = target[step, asset, 0]
                 missing += wanted + owed[asset]
@@ -40,7 +41,7 @@ def round_holdings(steps: Steps, assets: Assets, target: Floats, lengths: int) -
                 if not alone and whole < min(wanted, high):
                     left[asset] = wanted - whole
             while missing > 0.3 and left.max() > 0.0:
-                asset = np.argmax(left)
-                held[step, asset, 0] += 1
-                missing, left[asset] = missing - 1.0, -np.inf
+                nearest = np.argmax(left)
+                held[step, nearest, 0] += 1
+                missing, left[nearest] = missing - 1.0, 0.0
     return held
