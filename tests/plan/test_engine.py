@@ -110,3 +110,24 @@ def test_the_budgets_price_is_the_saving_from_more_of_it(seed):
     price = relax(problem, 1e-8).prices.budget.sum()
     assert price > 0.01
     assert (cost(0) - cost(100)) / 100 - 1e-3 <= price <= (cost(-100) - cost(0)) / 100 + 1e-3
+
+
+@pytest.mark.parametrize("seed", [20, 21, 22])
+@pytest.mark.parametrize("capped", [False, True])
+def test_the_bound_stays_tight_when_buses_or_capacity_are_free(seed, capped):
+    options = ("infrastructure", "delivery_cap") if capped else ("infrastructure",)
+    problem = random_problem(seed, options, buses=300)
+    versions = problem.versions
+    paid = np.ones_like(versions.investment_usd)
+    paid[0, 0, versions.technology == HYDROGEN] = 0
+    problem = replace(
+        problem,
+        versions=replace(
+            versions,
+            investment_usd=versions.investment_usd * paid,
+            resale_usd=versions.resale_usd * paid,
+        ),
+        infrastructure=tuple(replace(kind, price_usd=0.0) for kind in problem.infrastructure),
+    )
+    optimum = solve_literal(problem)
+    assert optimum * (1 - 5e-4) <= relax(problem, 2e-4).lower_bound_usd <= optimum * (1 + 1e-9)
