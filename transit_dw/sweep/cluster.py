@@ -115,6 +115,8 @@ class Cluster:
             # A solver that holds the GIL for minutes sends no heartbeat, but it is not dead.
             "distributed.scheduler.worker-ttl": None,
             "distributed.worker.profile.enabled": False,
+            # Dask's eager trimming of the heap makes a solve pay for the same pages many times.
+            "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": None,
             "temporary-directory": str(folder),
         }
         self._stack.enter_context(dask.config.set(settings))
