@@ -1,1 +1,1 @@
-"""The Dash app. `pages` lays out cards, from the frames of `queries` and the charts of `figures`."""
+"""The Dash app. `pages` makes cards from the frames of `queries` and the charts of `figures`."""

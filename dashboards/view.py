@@ -36,7 +36,7 @@ def _rank_as_default(run: Row) -> tuple[bool, bool, int]:
 
 @dataclass
 class View:
-    """It notes in `used` all that a card reads, so that the card is redrawn only if that changes."""
+    """It notes in `used` all that a card reads, so the card is redrawn only if that changes."""
 
     settings: Settings
     _reader: Reader

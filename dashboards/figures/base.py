@@ -105,7 +105,7 @@ def make_band(
     if (low == high).all():
         return []
     edges = [
-        make_line(frame["year"], values, "Range over scenarios", colour, width=0, shape=shape)
+        make_line(frame["year"], values, "Range", colour, width=0, shape=shape)
         | {"hovertemplate": f"{word}: %{{y}}<extra></extra>", "legendgroup": "band"}
         for word, values in (("Lowest", low), ("Highest", high))
     ]

@@ -13,8 +13,9 @@ from transit_dw.report.layout import Row
 _ALL_SITES = -1
 _TERMINALS_SHOWN = 8
 SPREAD = (
-    "The plan assigns buses to clusters of routes. Each cluster's buses are spread over its routes, "
-    "depots and terminals in proportion to their work."
+    "The plan assigns buses to clusters of routes. Each cluster's buses are spread over its "
+    "routes, depots and terminals in proportion to their work. So the chargers here can add up "
+    "to more or fewer than the plan pays for."
 )
 
 

@@ -68,7 +68,7 @@ def draw_side_by_side(view: View) -> Card | None:
     other = _choose_other(view)
     if other is None:
         return None
-    described = {name_run(run): _describe_run(view, run) for run in (view.run, other)}
+    described = {f"Run {run['run_id']}": _describe_run(view, run) for run in (view.run, other)}
     measures = list(next(iter(described.values())))
     table = pl.DataFrame(
         {"Measure": measures} | {name: list(each.values()) for name, each in described.items()}
@@ -79,6 +79,7 @@ def draw_side_by_side(view: View) -> Card | None:
 def _describe_run(view: View, run: Row) -> dict[str, str]:
     run = runs.read_outcome(view.reader, run)
     mix = plan.read_fleet_mix(view.reader, run["run_id"])
+    bought = {name: mix.filter(technology=name)["purchased"].sum() for name in TECHNOLOGIES}
     return {
         "Expected cost": format_amount(run["expected_cost_usd"], run["currency"]),
         "In the dearest scenario": format_amount(run["max_cost_usd"], run["currency"]),
@@ -86,10 +87,7 @@ def _describe_run(view: View, run: Row) -> dict[str, str]:
         "Scenarios": f"{run['scenarios']:,}",
         "Diesel ends": name_diesel_end(run),
         "Tailpipe CO₂": format_amount(run["emissions_t"], "t"),
-    } | {
-        f"{name.capitalize()} buses bought": f"{mix.filter(technology=name)['purchased'].sum():,.0f}"
-        for name in TECHNOLOGIES
-    }
+    } | {f"{name.capitalize()} buses bought": f"{buses:,.0f}" for name, buses in bought.items()}
 
 
 def draw_settings(view: View) -> Card | None:
@@ -192,11 +190,13 @@ def draw_carbon_price(view: View) -> Card | None:
     worst = years.sort(column, descending=True, nulls_last=True).row(0, named=True)
     lead = "Next to nothing at the margin, in the years before it reaches zero."
     if worst[column] >= 0.5:
-        lead = f"The last tonne is dearest in {worst['year']}, at {worst[column]:,.0f} {view.currency}."
+        price = f"{worst[column]:,.0f} {view.currency}"
+        lead = f"The last tonne is dearest in {worst['year']}, at {price}."
+    figure = figures.plot_shadow_price(years, column, f"{view.currency} a tonne")
     return Card(
         "What the emission cap costs",
         lead,
-        [make_graph(figures.plot_shadow_price(years, column, f"{view.currency} a tonne"), 260)],
+        [make_graph(figure, 260)] if worst[column] >= 0.5 else [],
         years,
         note="A year whose cap is zero has no such price.",
         width="half",

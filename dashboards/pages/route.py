@@ -42,8 +42,8 @@ def draw_route(view: View) -> Card:
     route = choose_route(view)
     seasons, needs = _read_needs(view)
     title = f"Route {route['route_id']}"
-    if route["route_name"] not in (None, route["route_id"]):
-        title += f": {route['route_name']}"
+    if name := f"{route['route_name'] or ''} ".removeprefix(f"{route['route_id']} ").strip():
+        title += f": {name}"
     named = {season: season.capitalize() for season in seasons}
     controls = [make_select("Season", "season", named, needs["season"][0])]
     if version := _choose_version(view):
@@ -113,7 +113,8 @@ def draw_duties(view: View) -> Card | None:
         return None
     buses = duties["bus"].n_unique()
     recharges = duties.filter(activity="recharge").height
-    lead = f"It takes {count(buses, 'bus|es')} and {count(recharges, 'recharge')} between trips."
+    shared = " here and on other routes" if duties["route_id"].n_unique() > 1 else ""
+    lead = f"The day takes {count(buses, 'bus|es')}{shared}, and {count(recharges, 'recharge')}."
     if buses > _BUSES_SHOWN:
         lead += " An even sample of the buses is shown."
     figure = figures.plot_duties(_sample_buses(duties), choose_route(view)["route_id"])

@@ -57,7 +57,7 @@ def read_routes(view: View) -> pl.DataFrame:
 
 def draw_ease(view: View) -> Card:
     routes = queries.read_routes(view.reader)
-    easy = routes.filter(pl.col("mean_dsr") >= _EASY).height
+    easy = queries.count_easy_routes(view.reader, _EASY)
     notices = []
     if view.has_plan and not _has_dates(view):
         notices.append(
@@ -68,8 +68,9 @@ def draw_ease(view: View) -> Card:
         )
     return make_headline(
         f"{easy:,} of {count(routes.height, 'route')} can go electric with hardly an extra bus",
-        "A route's ease is how much of a diesel bus's day one of today's battery buses can do, in "
-        f"the hardest season and averaged over the versions on offer. These reach {_EASY:.0%}.",
+        f"On these, one of today's battery buses does at least {_EASY:.0%} of a diesel bus's work, "
+        "even in the hardest season. A route's ease is that share averaged over all the battery "
+        "versions on offer.",
         *notices,
     )
 

@@ -79,5 +79,7 @@ def _draw_capacity(view: View, kind: str, title: str, technology: str) -> Card |
         f"Adding capacity is expected to cost {cost}.",
         [make_graph(plot_capacity(years, technology), 260)],
         years,
+        note="It is sized for all chargers at full power, not for the simulated load."
+        * (kind == "grid"),
         width="half" if needed["kind"].n_unique() > 1 else "full",
     )

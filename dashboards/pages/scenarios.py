@@ -71,7 +71,7 @@ def draw_tree(view: View) -> Card | None:
         origin = (chosen + 0.5) / len(nodes)
     return Card(
         "Choose how technology turns out",
-        "At each stage batteries and fuel cells improve at one pace or another, and the plan adapts.",
+        "At each stage batteries and fuel cells improve at some pace, and the plan adapts.",
         [html.Div(html.Div(columns, className="branching"), className="scroll")],
         queries.read_scenarios(view.reader, view.run_id),
         controls=[make_extremes(view)],
@@ -152,7 +152,7 @@ def draw_scenario_fleet(view: View) -> Card:
     sizes = yearly.group_by("year").agg(pl.sum("held")).sort("year")["held"]
     return Card(
         "The fleet",
-        f"It goes from {sizes[0]:,} to {count(sizes[-1], 'bus|es')}.",
+        f"It ends with {count(sizes[-1], 'bus|es')}, and is never above {max(sizes):,}.",
         [make_graph(figures.plot_by_technology(yearly, "held", "Buses"))],
         yearly,
         width="half",
@@ -215,7 +215,7 @@ def draw_orders(view: View) -> Card | None:
         "Which buses are bought",
         body=[make_table(table)],
         data=fleet.select("year", "bus", "purchased", "investment_usd"),
-        note="Capacities are today's. A battery bought in a later stage holds more at the same mass.",
+        note="Capacities are today's. A battery bought later holds more at the same mass.",
     )
 
 

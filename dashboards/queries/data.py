@@ -30,7 +30,8 @@ def read_fleet_check(reader: Reader) -> pl.DataFrame:
     return reader.frame(
         """
         select
-            season, diesel_buses::bigint as simulated_buses, minimum_buses::bigint as fewest_possible,
+            season, diesel_buses::bigint as simulated_buses,
+            minimum_buses::bigint as fewest_possible,
             peak_trips as trips_at_once, peak_blocks as blocks_at_once
         from rpt_fleet_check order by season desc
         """

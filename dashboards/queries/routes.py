@@ -42,12 +42,29 @@ def read_routes(reader: Reader) -> pl.DataFrame:
     )
 
 
+def count_easy_routes(reader: Reader, least_dsr: float) -> int:
+    """Those on which, for each length, one of today's battery versions reaches it all year."""
+    query = """
+        with versions as (
+            select route_id, f.length_m, min(dsr) as dsr
+            from fct_route_simulation as f join dim_version using (version_id)
+            where technology = 'battery' and capacity_multiplier = 1
+            group by route_id, f.length_m, version_id
+        ),
+        lengths as (select route_id, max(dsr) as dsr from versions group by route_id, length_m)
+        select route_id from lengths group by route_id having round(min(dsr), 6) >= $1
+    """
+    return reader.frame(query, least_dsr).height
+
+
 def read_shapes(reader: Reader) -> pl.DataFrame:
     """Each route's commonest variant. In a large network, only every few stops of it."""
     return reader.frame(
         f"""
         select route_id, round(longitude, 4) as longitude, round(latitude, 4) as latitude
-        from ({_MAIN_VARIANTS}) join dim_variant_stop using (variant_id) join dim_stop using (stop_id)
+        from ({_MAIN_VARIANTS})
+        join dim_variant_stop using (variant_id)
+        join dim_stop using (stop_id)
         qualify (stop_order - 1) % ceil(count(*) over () / {_MAP_POINTS}) = 0
             or stop_order = max(stop_order) over (partition by route_id)
         order by route_id, stop_order

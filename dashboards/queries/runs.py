@@ -25,7 +25,11 @@ def list_relations(reader: Reader) -> list[str]:
 def list_runs(reader: Reader) -> list[Row]:
     return reader.rows(
         """
-        select *, run_id in (select run_id from dim_sweep_point where not is_baseline) as is_swept
+        select
+            *,
+            run_id in (select run_id from dim_sweep_point) and run_id not in (
+                select unnest(run_ids) from fct_attempt where command <> 'sweep'
+            ) as is_swept
         from fct_run
         order by run_id
         """

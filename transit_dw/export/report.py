@@ -1,4 +1,4 @@
-"""One printable file with the quantitative sections of a rollout plan, from the dashboard's cards."""
+"""One printable file with the quantitative sections of a rollout plan, made of cards."""
 
 import json
 from collections.abc import Iterator
@@ -27,7 +27,8 @@ _PAGE = """<!DOCTYPE html>
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <meta http-equiv="Content-Security-Policy"
-  content="default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data:">
+  content="default-src 'none'; script-src 'unsafe-inline';
+    style-src 'unsafe-inline'; img-src data:">
 <link rel="icon" href="data:,">
 <title>{title}</title>
 <style>{style}</style>
