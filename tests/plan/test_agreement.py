@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from tests.plan.instances import OPTIONS, random_problem
+from tests.plan.instances import OPTIONS, SHAPES, random_problem
 from tests.plan.literal import solve_literal
 from transit_dw.errors import InfeasibleError
 from transit_dw.plan.program import solve_program
@@ -15,7 +15,7 @@ ALL_WITH_A_BUDGET = tuple(option for option in OPTIONS if option != "no_budget")
 # With these seeds the option changes the optimum; a test below holds them to it.
 BINDING_SEEDS = dict(zip(OPTIONS, (16, 12, 8, 9, 10, 13, 14, 11, 18, 15, 17), strict=True))
 LINEAR = [
-    *((seed, ()) for seed in range(8)),
+    *((seed, ()) for seed in range(len(SHAPES))),
     *((seed, (option,)) for option, seed in BINDING_SEEDS.items()),
     *((seed, ALL_WITH_A_BUDGET) for seed in range(20, 25)),
     (25, OPTIONS),

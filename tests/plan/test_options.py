@@ -147,7 +147,8 @@ def test_shadow_price_is_in_its_year_money_given_its_node_and_null_at_a_cap_of_z
 def test_mandate_compliance_shows_the_share_reached(context):
     terms = make_terms(*CASES["share of a period"][0], *CASES["fleet share"][0])
     store(context, terms, solve_exactly(terms))
-    context.build()
+    view = context.database.project.models["rpt_mandate_compliance"]
+    context.database.execute(f"create temp view {view.name} as\n{view.sql}")
     query = (
         "select kind, first_year, last_year, required_share, buses, zero_emission_buses, "
         "min_share, is_met from rpt_mandate_compliance order by kind"
