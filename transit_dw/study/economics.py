@@ -287,7 +287,7 @@ class Solver(Section):
 
     name: Literal["auto", "highs", "gurobi"] = "auto"
     """The solver. "auto" is the fastest, and needs no licence."""
-    gap: float = Field(0.0025, ge=0, lt=1)
+    gap: float = Field(0.002, ge=0, lt=1)
     """Stop once the plan is proven to be within this fraction of the best."""
     time_limit_s: PositiveFloat | None = None
     """Stop after this many seconds, with the best plan so far."""
