@@ -81,3 +81,10 @@ def test_failing_to_round_is_not_called_infeasible(monkeypatch):
     with pytest.raises(NoPlanFoundError, match="not proven") as caught:
         solve(random_problem(10, buses=4, clusters=1))
     assert caught.value.exit_status == 1
+
+
+def test_an_exact_search_that_fails_on_whole_buses_alone_gets_a_remedy(monkeypatch):
+    monkeypatch.setattr(feasibility, "SMALL_INTEGER", 0)
+    problem = random_problem(10, buses=4, clusters=1)
+    extra = refuse(problem, integer=True).extra_budget_usd
+    assert solve_literal(ease(problem, "budget_usd", extra), integer=True) is not None

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import coo_array, diags_array, hstack
 
+from transit_dw.errors import NoPlanFoundError
 from transit_dw.plan.engine.choose import choose_all
 from transit_dw.plan.engine.model import Model
 from transit_dw.plan.engine.restricted import Restricted, restrict
@@ -65,7 +66,12 @@ def stretch(model: Model, names: Collection[str], *, integer: bool) -> dict[str,
     )
     later = np.tile(1.0 + 1e-4 * np.arange(years)[::-1], len(units))
     cost = np.concatenate([np.zeros_like(restricted.program.cost), later])
-    x, _ = _call_highs(model, restricted, cost, slack, integer=integer)
+    x, bound = _call_highs(model, restricted, cost, slack, integer=integer)
+    if x is None and bound < np.inf:
+        raise NoPlanFoundError(
+            "No plan was found, and HiGHS could not settle whether there is one. Loosen the "
+            "tightest limit, or try a smaller tree."
+        )
     if x is None:
         return None
     buses = x[-len(later) :].reshape(len(units), years)

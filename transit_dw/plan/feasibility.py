@@ -40,9 +40,15 @@ def prove_infeasible(problem: Problem) -> bool:
     return stretch(model, names, integer=False) != {}
 
 
-def explain(problem: Problem, first_year: int, has_plan: Callable[[Problem], bool]) -> TransitError:
-    """For a problem proven infeasible. ``has_plan`` tries a remedy with whole buses."""
-    integer = count_columns(problem) <= SMALL_INTEGER
+def explain(
+    problem: Problem, first_year: int, has_plan: Callable[[Problem], bool], *, exactly: bool
+) -> TransitError:
+    """For a problem proven infeasible. ``has_plan`` tries a remedy with whole buses.
+
+    After an exact search, whole buses may be the only obstacle; then the remedy is found in them.
+    """
+    is_tiny = count_columns(problem) <= SMALL_INTEGER
+    integer = is_tiny or (exactly and not prove_infeasible(problem))
     whole_tree = integer or len(problem.tree.stage) == problem.tree.stage.max() + 1
     model = Model.lay(problem if whole_tree else coarsen(problem, merge_nodes(problem.tree, [])))
     lines, remedies = [], {}

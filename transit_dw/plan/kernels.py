@@ -1,12 +1,14 @@
 """How the engine's loops are compiled."""
 
 import hashlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
 from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -23,6 +25,25 @@ def kernel(function: Function) -> Function:
 def helper(function: Function) -> Function:
     """A function that kernels call. It gets no entry from Python, which is slow to compile."""
     return register_jitable(error_model="numpy")(function)
+
+
+@contextmanager
+def announce_compiling(say: Callable[[str], None]) -> Iterator[None]:
+    """Explain the wait, once, if a kernel is not on disk yet."""
+
+    class Announcer(event.Listener):
+        said = False
+
+        def on_start(self, _: event.Event) -> None:
+            if not self.said:
+                say("plan: compiling the solver, once after installing; it takes up to a minute")
+            self.said = True
+
+        def on_end(self, _: event.Event) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Announcer()):
+        yield
 
 
 @cache

@@ -7,6 +7,7 @@ import numpy as np
 
 from transit_dw.plan import feasibility
 from transit_dw.plan.exact import count_columns, solve_whole
+from transit_dw.plan.kernels import announce_compiling
 from transit_dw.plan.problem import Prices, Problem, Solution
 from transit_dw.plan.rounding.fractional import read_point
 from transit_dw.plan.search import Level, Progress, Search
@@ -34,18 +35,18 @@ def solve(
     """Raises ``NoFeasiblePlan`` with a proof, and ``NoPlanFoundError`` without one."""
     watch, say = Stopwatch(time_limit_s), progress or _say_nothing
     search = Search(problem, gap, watch, say)
-    if solver == "auto" and not integer:
-        say("plan: solving (the first run after installing also compiles, for up to a minute)")
-        with watch.catch_interrupt():
-            if _run_engine(search):
-                return search.conclude("engine")
-    else:
-        name: Literal["highs", "gurobi"] = "gurobi" if solver == "gurobi" else "highs"
-        say(f"plan: solving with {name}")
-        if solution := _run_program(search, name, integer, time_limit_s):
+    with announce_compiling(say):
+        if solver == "auto" and not integer:
+            with watch.catch_interrupt():
+                solution = search.conclude("engine") if _run_engine(search) else None
+        else:
+            name: Literal["highs", "gurobi"] = "gurobi" if solver == "gurobi" else "highs"
+            say(f"plan: solving with {name}")
+            solution = _run_program(search, name, integer, time_limit_s)
+        if solution is not None:
             return solution
-    say("plan: there is no feasible plan; finding the least that would allow one")
-    raise feasibility.explain(problem, first_year, _has_plan)
+        say("plan: there is no feasible plan; finding the least that would allow one")
+        raise feasibility.explain(problem, first_year, _has_plan, exactly=integer)
 
 
 def relax(problem: Problem, tolerance: float = 1e-6) -> Relaxed:

@@ -159,7 +159,7 @@ def lay_work(problem: Problem, steps: Steps, assets: Assets) -> Work:
 
 def flag_clean(assets: Assets) -> Flags:
     """[A]: the zero-emission buses."""
-    return np.greater(assets.technology, DIESEL)
+    return np.asarray(assets.technology > DIESEL)
 
 
 def flag_new_buses(assets: Assets) -> Flags:
