@@ -67,7 +67,9 @@ def _add_drawing(app: Dash, settings: Settings) -> None:
         changed, shown = draw_page(settings, (path or "").rstrip("/") or "/", params, shown)
         return [shown, *(changed.get(name, no_update) for name in SLOTS)]
 
-    @app.server.get("/stamp")
+    server: flask.Flask = app.server
+
+    @server.get("/stamp")
     def tell_stamp() -> flask.Response:
         headers = {"Cache-Control": "no-store"}
         return flask.Response(read_stamp(settings.db), mimetype="text/plain", headers=headers)
@@ -77,7 +79,7 @@ def _add_drawing(app: Dash, settings: Settings) -> None:
         ("chooseRoute", Input("route-map", "clickData")),
         ("search", Input("route-search", "value")),
     ):
-        app.clientside_callback(
+        app.clientside_callback(  # type: ignore[no-untyped-call]
             ClientsideFunction("transit", str(function)), *dependencies, prevent_initial_call=True
         )
 

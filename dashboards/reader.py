@@ -18,6 +18,10 @@ class WarehouseReplacedError(Exception):
     """A writer published in mid-request, so cached and fresh answers would not agree."""
 
 
+def add_up(values: pl.Series) -> float:
+    return float(values.sum())
+
+
 def read_stamp(path: Path) -> str:
     """Changes whenever the warehouse is published."""
     try:
@@ -60,6 +64,6 @@ class Reader:
 
 @lru_cache(maxsize=_CACHED_QUERIES)
 def _fetch(reader: Reader, sql: str, params: tuple[object, ...]) -> pl.DataFrame:
-    frame = reader.connection.sql(sql, params=params).pl()
+    frame: pl.DataFrame = reader.connection.sql(sql, params=params).pl()
     # DuckDB's sums of integers have 128 bits, which neither JSON nor a spreadsheet takes.
     return frame.with_columns(pl.selectors.decimal().cast(pl.Int64))

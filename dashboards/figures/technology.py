@@ -29,12 +29,12 @@ def plot_history(history: pl.DataFrame, technology: str, units: tuple[str, str])
 
 
 def plot_rates(rates: pl.DataFrame, technology: str, gain: str) -> Figure:
-    traces = []
+    traces: list[base.Trace] = []
     for branch in rates.filter(pl.col("year").is_null()).iter_rows(named=True):
         past = rates.filter(branch=branch["branch"]).drop_nulls("year")
         marker = {"symbol": _SYMBOLS[branch["branch"]], "color": COLOURS[technology]}
         pace = PACES[branch["branch"]].capitalize()
-        shared = {"type": "scatter", "mode": "markers", "legendgroup": pace}
+        shared: base.Trace = {"type": "scatter", "mode": "markers", "legendgroup": pace}
         traces += [
             shared
             | {

@@ -4,6 +4,7 @@ import polars as pl
 from transit_dw.dashboards.cards import Card
 from transit_dw.dashboards.figures.plan import plot_load
 from transit_dw.dashboards.queries import scenarios as queries
+from transit_dw.dashboards.reader import add_up
 from transit_dw.dashboards.view import View
 from transit_dw.dashboards.widgets import make_graph, make_select, make_table
 from transit_dw.dashboards.words import count, join_words
@@ -73,9 +74,9 @@ def tabulate_sites(view: View, year: Row, *, is_linked: bool = False) -> Card | 
     depots, terminals = (sites.filter(site_kind=kind) for kind in ("depot", "terminal"))
     shown = pl.concat([depots, terminals.head(_TERMINALS_SHOWN)])
     links = [{"site": site_id} for site_id in shown["site_id"]] if is_linked else []
-    unused = [name for name in sites.columns if "chargers" in name and not sites[name].sum()]
+    unused = [name for name in sites.columns if "chargers" in name and not add_up(sites[name])]
     chargers = {
-        f"{kind} charger": sites[f"{kind}_chargers"].sum() for kind in ("overnight", "fast")
+        f"{kind} charger": add_up(sites[f"{kind}_chargers"]) for kind in ("overnight", "fast")
     }
     places = {"depot": depots.height, "terminal": terminals.height}
     needed, where = (
@@ -85,7 +86,7 @@ def tabulate_sites(view: View, year: Row, *, is_linked: bool = False) -> Card | 
     lead = f"The fleet needs {needed}, at {where}."
     if terminals.height > _TERMINALS_SHOWN:
         lead += f" Of the terminals, the {_TERMINALS_SHOWN} with the highest peaks are listed."
-    if (late_kwh := sites["late_kwh"].sum()) >= 0.01 * sites["daily_energy_kwh"].sum():
+    if (late_kwh := add_up(sites["late_kwh"])) >= 0.01 * add_up(sites["daily_energy_kwh"]):
         lead += (
             f" {late_kwh:,.0f} kWh a day cannot be charged before the buses are due out, "
             "which calls for stronger chargers or spare buses."

@@ -5,6 +5,7 @@ import datetime
 from transit_dw.dashboards.cards import Card, Page
 from transit_dw.dashboards.queries import data as queries
 from transit_dw.dashboards.queries import runs
+from transit_dw.dashboards.reader import add_up
 from transit_dw.dashboards.view import View
 from transit_dw.dashboards.widgets import (
     make_headline,
@@ -29,12 +30,12 @@ def draw_source(view: View) -> Card:
     files = queries.read_files(view.reader)
     issues = queries.read_issue_counts(view.reader)
     attempts = queries.read_attempts(view.reader)
-    left_out = files["rows_left_out"].sum()
+    left_out = add_up(files["rows_left_out"])
     repairs, assumed = (
-        issues.filter(action=kind)["rows"].sum() for kind in ("repaired", "assumed")
+        add_up(issues.filter(action=kind)["rows"]) for kind in ("repaired", "assumed")
     )
-    answer = f"Of {count(files['rows_read'].sum(), 'row')} read, "
-    answer += f"{left_out:,} had to be left out" if left_out else "none had to be left out"
+    answer = f"Of {count(add_up(files['rows_read']), 'row')} read, "
+    answer += f"{left_out:,.0f} had to be left out" if left_out else "none had to be left out"
     if source["is_synthetic"]:
         answer = "This is a synthetic city, not real data"
 
@@ -57,7 +58,7 @@ def draw_source(view: View) -> Card:
             str(valid_until or "No date"),
             "Its last day of service." if valid_until else "The source has no calendar.",
         ),
-        ("Repairs", f"{repairs:,}", f"And {count(assumed, 'value')} assumed."),
+        ("Repairs", f"{repairs:,.0f}", f"And {count(assumed, 'value')} assumed."),
     ]
     detail = "This page describes the timetable as last loaded."
     if view.has_run and view.run["source_fingerprint"] != source["fingerprint"]:

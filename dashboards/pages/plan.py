@@ -6,6 +6,7 @@ from transit_dw.dashboards.figures import plan as figures
 from transit_dw.dashboards.pages import rules
 from transit_dw.dashboards.queries import plan as queries
 from transit_dw.dashboards.queries import runs
+from transit_dw.dashboards.reader import add_up
 from transit_dw.dashboards.view import View
 from transit_dw.dashboards.widgets import (
     make_graph,
@@ -26,7 +27,7 @@ _STOPPED = {"time_limit": " The search hit its time limit.", "interrupted": " It
 def draw_answer(view: View) -> Card:
     run = runs.read_outcome(view.reader, view.run)
     years = queries.read_years(view.reader, view.run_id)
-    all_diesel_t = years["all_diesel_emissions_t"].sum()
+    all_diesel_t = add_up(years["all_diesel_emissions_t"])
     avoided_t = all_diesel_t - run["emissions_t"]
     low, high, cost, bound = (
         format_amount(run[column], view.currency)
@@ -67,7 +68,7 @@ def say_what_to_buy(view: View) -> str:
         return f"Buy no buses before {view.run['start_year'] + view.run['years_per_stage']}"
     year = certain["year"][0]
     bought = {
-        technology: certain.filter(year=year, technology=technology)["purchased"].sum()
+        technology: add_up(certain.filter(year=year, technology=technology)["purchased"])
         for technology in TECHNOLOGIES
     }
     most_first = sorted(bought.items(), key=lambda item: -item[1])
@@ -85,7 +86,7 @@ def draw_buy_now(view: View) -> Card:
     retirements = queries.read_retirements(view.reader, view.run_id)
 
     def count_by_year(frame: pl.DataFrame, column: str) -> list[str | None]:
-        sums = (frame.filter(year=year)[column].sum() for year in years["year"])
+        sums = (add_up(frame.filter(year=year)[column]) for year in years["year"])
         return [f"{buses:,.0f}" if buses else None for buses in sums]
 
     def in_millions(column: str) -> list[str]:
@@ -117,13 +118,13 @@ def draw_buy_now(view: View) -> Card:
 def draw_fleet_mix(view: View) -> Card:
     mix = queries.read_fleet_mix(view.reader, view.run_id)
     last = mix.filter(year=view.run["end_year"])
-    clean = last.filter(pl.col("technology") != "diesel")["held"].sum() / last["held"].sum()
+    clean = add_up(last.filter(pl.col("technology") != "diesel")["held"]) / add_up(last["held"])
     is_idle = not queries.read_years(view.reader, view.run_id)["diesel_probability"][-1]
     idle = " The diesel ones left stand idle." if is_idle and clean < 1 - 1e-9 else ""
     verb = "is expected to have" if view.run["scenarios"] > 1 else "has"
     return Card(
         "The fleet over the years",
-        f"In {view.run['end_year']} the fleet {verb} {count(last['held'].sum(), 'bus|es')}, "
+        f"In {view.run['end_year']} the fleet {verb} {count(add_up(last['held']), 'bus|es')}, "
         f"{_format_share(clean)} of them zero-emission.{idle}",
         [make_graph(figures.plot_by_technology(mix, "held", "Buses"))],
         mix,
@@ -138,7 +139,7 @@ def _format_share(share: float) -> str:
 
 def draw_spending(view: View) -> Card:
     years = queries.read_years(view.reader, view.run_id)
-    total = format_amount(years["investment_usd"].sum(), view.currency)
+    total = format_amount(add_up(years["investment_usd"]), view.currency)
     lead = f"Investment comes to {total}, undiscounted."
     if years["budget_usd"].count():
         tight = years.filter(pl.col("investment_usd") >= 0.95 * pl.col("budget_usd"))
@@ -167,9 +168,9 @@ def draw_emissions(view: View) -> Card:
 
 def draw_costs(view: View) -> Card:
     parts = queries.read_cost_parts(view.reader, view.run_id)
-    total = format_amount(parts["net_cost_usd"].sum(), view.currency)
+    total = format_amount(add_up(parts["net_cost_usd"]), view.currency)
     lead = f"Buying and running the fleet is expected to cost {total}, undiscounted."
-    if grant_usd := parts["grant_usd"].sum():
+    if grant_usd := add_up(parts["grant_usd"]):
         lead += f" Grants pay a further {format_amount(grant_usd, view.currency)}."
     body = [make_graph(figures.plot_costs(parts, view.currency))]
     return Card("Where the money goes", lead, body, parts)

@@ -4,6 +4,7 @@ import polars as pl
 from transit_dw.dashboards.cards import Card
 from transit_dw.dashboards.figures.plan import plot_capacity
 from transit_dw.dashboards.queries import plan as queries
+from transit_dw.dashboards.reader import add_up
 from transit_dw.dashboards.view import View
 from transit_dw.dashboards.widgets import make_graph, make_table
 
@@ -72,7 +73,7 @@ def _draw_capacity(view: View, kind: str, title: str, technology: str) -> Card |
     if years.is_empty():
         return None
     peak = years.sort("max_needed").row(-1, named=True)
-    cost = format_amount(years["investment_usd"].sum(), view.currency)
+    cost = format_amount(add_up(years["investment_usd"]), view.currency)
     return Card(
         title,
         f"The {technology} buses need up to {peak['max_needed']:,.0f} {peak['unit']}. "

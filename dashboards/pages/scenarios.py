@@ -9,6 +9,7 @@ from transit_dw.dashboards.figures import plan as figures
 from transit_dw.dashboards.figures.base import MAIN
 from transit_dw.dashboards.pages import charging
 from transit_dw.dashboards.queries import scenarios as queries
+from transit_dw.dashboards.reader import add_up
 from transit_dw.dashboards.view import View
 from transit_dw.dashboards.widgets import (
     make_button,
@@ -135,7 +136,7 @@ def _sum_by_technology(fleet: pl.DataFrame, *columns: str) -> pl.DataFrame:
 
 def draw_turnover(view: View) -> Card:
     fleet = _read_fleet(view)
-    totals = {name: fleet.filter(technology=name)["purchased"].sum() for name in TECHNOLOGIES}
+    totals = {name: add_up(fleet.filter(technology=name)["purchased"]) for name in TECHNOLOGIES}
     bought = [count(buses, f"{name} bus|es") for name, buses in totals.items() if buses]
     yearly = _sum_by_technology(fleet, "purchased", "salvaged")
     return Card(
@@ -162,7 +163,7 @@ def draw_scenario_fleet(view: View) -> Card:
 def draw_scenario_costs(view: View) -> Card:
     years = queries.read_years(view.reader, view.run_id, view.scenario["scenario_id"])
     invested, operated = (
-        format_amount(years[column].sum(), view.currency)
+        format_amount(add_up(years[column]), view.currency)
         for column in ("investment_usd", "operating_usd")
     )
     return Card(

@@ -31,7 +31,8 @@ def draw_sweep(view: View) -> Card | None:
         figure = figures.plot_sweep_line(points.filter(key=key), currency)
     else:
         plane = _hold_other_keys(view, points, keys[2:], controls)
-        figure = figures.plot_sweep_grid(*(plane.filter(key=key) for key in keys[:2]), currency)
+        across, down = (plane.filter(key=key) for key in keys[:2])
+        figure = figures.plot_sweep_grid(across, down, currency)
     return Card(
         "How the cost depends on the settings",
         _describe_sweep(sweep, points),

@@ -16,6 +16,7 @@ from transit_dw.dashboards.drawing import name_source
 from transit_dw.dashboards.figures.plan import plot_by_technology
 from transit_dw.dashboards.pages import charging, plan, rules
 from transit_dw.dashboards.queries import plan as queries
+from transit_dw.dashboards.reader import add_up
 from transit_dw.dashboards.view import View
 from transit_dw.dashboards.widgets import GRAPH_CONFIG, make_graph, make_table
 from transit_dw.dashboards.words import TECHNOLOGIES, count, name_run, name_scenario
@@ -87,7 +88,7 @@ def _list_cards(view: View) -> Iterator[Card | None]:
     yield from _list_depots(view)
     yield plan.draw_spending(view)
     costs = queries.read_cost_parts(reader, run_id)
-    used = [column for column in costs.columns if costs[column].sum()]
+    used = [column for column in costs.columns if add_up(costs[column])]
     yield _add_table(plan.draw_costs(view), costs.select(used), currency)
     yield _add_table(plan.draw_emissions(view), queries.read_emissions(reader, run_id), currency)
     yield rules.draw_mandates(view) or Card(
@@ -97,7 +98,7 @@ def _list_cards(view: View) -> Iterator[Card | None]:
 
 
 def _draw_yearly(view: View, title: str, frame: pl.DataFrame, column: str) -> Card:
-    lead = f"{count(frame[column].sum(), 'bus|es')} in all."
+    lead = f"{count(add_up(frame[column]), 'bus|es')} in all."
     if view.run["scenarios"] > 1:
         first_open = view.run["start_year"] + view.run["years_per_stage"]
         lead += f" From {first_open} on, the figures are expected values over the scenarios."
