@@ -59,9 +59,9 @@ def test_the_summary_shows_names_as_text_and_an_early_stop(db):
     assert "[red]x[/b]" in text
     assert "\x1b" not in text
     assert "stopped at its time limit" in text
-    for gap, is_missed in ((0.002, False), (0.02, True)):
+    for gap, is_missed in ((0.001, False), (0.02, True)):
         alter(db, f"update fct_run set status = 'solved', gap = {gap}")
-        assert ("target of 0.25% was not reached" in summarize(db, 1)) == is_missed
+        assert ("target of 0.20% was not reached" in summarize(db, 1)) == is_missed
 
 
 def test_the_summary_says_when_only_a_trace_of_diesel_is_left(db):
