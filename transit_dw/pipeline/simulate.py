@@ -31,6 +31,12 @@ _ROUTE_SCHEMA = {
     **dict.fromkeys(("capacity_multiplier", "buses", "minimum_buses"), pl.Float64),
     **dict.fromkeys(("distance_km", "deadhead_km", "energy_kwh"), pl.Float64),
 }
+# Which run holds each charging profile of this simulation; it starts empty with the simulation.
+_PROFILE_SCHEMA = {
+    **dict.fromkeys(("version_id", "season"), pl.String),
+    **dict.fromkeys(("capacity_multiplier", "share"), pl.Float64),
+    **dict.fromkeys(("cluster", "stored_run_id"), pl.Int64),
+}
 
 
 def run(context: Context) -> None:
@@ -42,6 +48,7 @@ def run(context: Context) -> None:
     for table in _TABLES.values():
         schema = _ROUTE_SCHEMA if table == _TABLES["routes"] else {"version_id": pl.String}
         context.write(table, pl.DataFrame(schema=schema))
+    context.write("raw_stored_profile", pl.DataFrame(schema=_PROFILE_SCHEMA))
     versions = read_versions(context)
     for done, version in enumerate(versions):
         if done == 0 or version.length_m != versions[done - 1].length_m:
