@@ -30,7 +30,7 @@ def choose_run(reader: Reader, asked: str | None) -> Row | None:
 
 
 def _rank_as_default(run: Row) -> tuple[bool, bool, int]:
-    is_trial = run["is_swept"] or run["case_name"].startswith("what-if")
+    is_trial = run["is_swept"] or run["is_what_if"]
     return run["expected_cost_usd"] is not None, not is_trial, run["run_id"]
 
 

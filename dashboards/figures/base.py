@@ -54,7 +54,13 @@ def make_hour_axis(**settings: Any) -> dict[str, Any]:
 def make_figure(traces: list[Trace], x: dict[str, Any], y: dict[str, Any], **layout: Any) -> Figure:
     shared = {
         "font": {"family": FONT, "size": 12, "color": MUTED},
-        "margin": {"l": 8, "r": 12, "t": 8, "b": 8},
+        # Room enough for most charts: each time that Plotly must widen a margin, it draws again.
+        "margin": {
+            "l": 76 if y.get("hoverformat") == ",.0f" else 60,
+            "r": 64 if "yaxis2" in layout else 20,
+            "t": 48,
+            "b": 50 if x.get("title") else 26,
+        },
         "paper_bgcolor": "rgba(0,0,0,0)",
         "plot_bgcolor": "rgba(0,0,0,0)",
         "hovermode": "x unified",

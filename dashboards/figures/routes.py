@@ -44,7 +44,7 @@ def plot_map(
             "center": {"lon": (west + east) / 2, "lat": (south + north) / 2},
             "zoom": math.log2(280 / span),
         },
-        margin={"l": 0, "r": 0, "t": 0, "b": 0},
+        margin={"l": 0, "r": 0, "t": 0, "b": 60},
         hovermode="closest",
         legend={"orientation": "h", "x": 0, "y": 0, "yanchor": "top"},
         modebar={"bgcolor": "white", "color": MUTED, "activecolor": INK},
@@ -115,7 +115,7 @@ def plot_needs(needs: pl.DataFrame) -> Figure:
         base.make_axis("Buses needed", showgrid=False),
         base.make_axis(autorange="reversed", showgrid=False, dtick=1),
         showlegend=False,
-        margin={"l": 8, "r": 32, "t": 0, "b": 8},
+        margin={"l": 190, "r": 36, "t": 0, "b": 50},
     )
 
 
@@ -215,7 +215,7 @@ def plot_cluster_fleet(fleet: pl.DataFrame, years: list[int]) -> Figure:
     for panel, year in enumerate(years):
         domain = [panel / len(years), (panel + 0.92) / len(years)]
         axis = base.make_axis(domain=domain, nticks=3, tickangle=0, tickformat="~s")
-        axis["title"] = {"text": f"Buses, <b>{year}</b>", "font": {"size": 12, "color": INK}}
+        axis["title"] = {"text": f"Buses in<br><b>{year}</b>", "font": {"size": 12, "color": INK}}
         axes[f"xaxis{panel + 1}"] = axis | {"matches": "x", "anchor": "y"}
     first = axes.pop("xaxis1") | {"matches": None}
     clusters = fleet["cluster"].unique().sort().to_list()

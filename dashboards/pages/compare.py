@@ -159,6 +159,12 @@ def draw_investments(view: View) -> Card | None:
     return Card("Investment", "", [make_graph(figure, 260)], data, width="half")
 
 
+def _has_carbon_price(view: View) -> bool:
+    return bool(
+        (queries.read_shadow_prices(view.reader, view.run_id)["co2_usd_per_t"] >= 0.5).any()
+    )
+
+
 def draw_budget_price(view: View) -> Card | None:
     column = "budget_saving_per_usd"
     years = queries.read_shadow_prices(view.reader, view.run_id).select("year", f"^.*{column}$")
@@ -178,7 +184,7 @@ def draw_budget_price(view: View) -> Card | None:
         [make_graph(figures.plot_shadow_price(years, column, unit), 260)],
         years,
         note="Shadow prices hold for small changes. For a large one, try a what-if.",
-        width="half",
+        width="half" if _has_carbon_price(view) else "full",
     )
 
 
@@ -189,17 +195,17 @@ def draw_carbon_price(view: View) -> Card | None:
         return None
     worst = years.sort(column, descending=True, nulls_last=True).row(0, named=True)
     lead = "Next to nothing at the margin, in the years before it reaches zero."
-    if worst[column] >= 0.5:
+    if is_priced := _has_carbon_price(view):
         price = f"{worst[column]:,.0f} {view.currency}"
         lead = f"The last tonne is dearest in {worst['year']}, at {price}."
     figure = figures.plot_shadow_price(years, column, f"{view.currency} a tonne")
     return Card(
         "What the emission cap costs",
         lead,
-        [make_graph(figure, 260)] if worst[column] >= 0.5 else [],
+        [make_graph(figure, 260)] if is_priced else [],
         years,
         note="A year whose cap is zero has no such price.",
-        width="half",
+        width="half" if is_priced else "full",
     )
 
 

@@ -41,11 +41,15 @@ def draw_source(view: View) -> Card:
 
     valid_until, notices = source["valid_until"], []
     has_expired = valid_until is not None and valid_until < datetime.date.today()
-    good = [row for row in attempts.to_dicts() if row["outcome"] in ("updated", "unchanged")]
-    if attempts.height and attempts["outcome"][0] not in ("updated", "unchanged"):
-        last = attempts.row(0, named=True)
-        words = f"The last {last['command']} ended as {last['outcome']}. {last['message'] or ''}"
-        notices.append(make_notice(words, kind="failed"))
+    good = [
+        row
+        for row in attempts.to_dicts()
+        if row["command"] in ("run", "refresh") and row["outcome"] in ("updated", "unchanged")
+    ]
+    for last in attempts.filter(command="refresh").head(1).to_dicts():
+        if last not in good:
+            words = f"The refresh of {last['started_at']:%Y-%m-%d} ended as {last['outcome']}. "
+            notices.append(make_notice(words, last["message"], kind="failed"))
     stats = [
         ("Source", source["name"], f"{_KINDS.get(source['kind'], source['kind'])}."),
         (

@@ -140,7 +140,7 @@ def _format_share(share: float) -> str:
 def draw_spending(view: View) -> Card:
     years = queries.read_years(view.reader, view.run_id)
     total = format_amount(add_up(years["investment_usd"]), view.currency)
-    lead = f"Investment comes to {total}, undiscounted."
+    lead = f"Expected investment is {total}, undiscounted."
     if years["budget_usd"].count():
         tight = years.filter(pl.col("investment_usd") >= 0.95 * pl.col("budget_usd"))
         lead += f" It takes 95% or more of the budget in {tight.height} of {years.height} years."
@@ -157,7 +157,7 @@ def draw_emissions(view: View) -> Card:
     years = queries.read_emissions(view.reader, view.run_id)
     first, last = years.row(0, named=True), years.row(-1, named=True)
     lead = (
-        f"Tailpipe CO₂ goes from {first['emissions_t']:,.0f} t in {first['year']} to "
+        f"Expected tailpipe CO₂ goes from {first['emissions_t']:,.0f} t in {first['year']} to "
         f"{last['emissions_t']:,.0f} t in {last['year']}."
     )
     if upstream_t := last.get("upstream_emissions_t"):

@@ -25,11 +25,16 @@ def list_relations(reader: Reader) -> list[str]:
 def list_runs(reader: Reader) -> list[Row]:
     return reader.rows(
         """
+        with made as (select command, unnest(run_ids) as run_id from fct_attempt)
         select
             *,
-            run_id in (select run_id from dim_sweep_point) and run_id not in (
-                select unnest(run_ids) from fct_attempt where command <> 'sweep'
-            ) as is_swept
+            run_id in (select run_id from dim_sweep_point)
+                and run_id not in (select run_id from made where command in ('run', 'refresh'))
+                as is_swept,
+            starts_with(case_name, 'what-if') or (
+                run_id in (select run_id from made where command = 'what-if')
+                and run_id not in (select run_id from made where command in ('run', 'refresh'))
+            ) as is_what_if
         from fct_run
         order by run_id
         """

@@ -60,7 +60,8 @@ def write_report(view: View, path: Path) -> None:
         f"{run['package_version']}. Amounts are in {view.currency} at the prices of "
         f"{run['start_year']}."
     )
-    top = html.Div([html.P(title, className="title"), name_source(view)], className="full")
+    heading = html.P(f"{title}. {name_run(run)}", className="title")
+    top = html.Div([heading, name_source(view)], className="full")
     page = _PAGE.format(
         title=escape(title),
         style=(ASSETS / "style.css").read_text(encoding="utf-8"),
