@@ -49,4 +49,6 @@ def _describe_value(value: Row, claim: str, currency: str) -> str:
         format_amount(value[column], currency)
         for column in ("value_usd", "min_value_usd", "max_value_usd")
     )
+    if not value["min_value_usd"]:
+        return f"{claim} at most {high}; it is too small to tell from the gaps."
     return f"{claim} about {estimate}; it is proven to be between {low} and {high}."

@@ -77,7 +77,7 @@ def _list_headlines(run: Row, years: list[Row]) -> Iterator[tuple[str, str]]:
     yield "Expected cost", cost
     yield (
         "Gap",
-        f"{run['gap']:.2%}: no plan can cost less than {money('lower_bound_usd')}."
+        f"{run['gap']:.2%}: no plan's expected cost can be below {money('lower_bound_usd')}."
         + _explain_gap(run),
     )
     yield "End of diesel", describe_diesel(run) + _describe_last_diesel(run, years)

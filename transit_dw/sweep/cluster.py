@@ -19,7 +19,9 @@ try:
     from distributed.system import MEMORY_LIMIT
     from distributed.utils import silence_logging_cmgr
 except ImportError:
-    raise InputError('Sweeps need Dask. Install it with: pip install "transit-dw[dask]"') from None
+    raise InputError(
+        'Sweeps need Dask. In transit-dw\'s folder, run: pip install ".[dask]"'
+    ) from None
 
 _BYTES_A_WORKER = 3 * 2**30
 _POLL_S = 0.05
