@@ -41,9 +41,7 @@ def solve_program(
 ) -> ProgramResult | None:
     """The optimum, in whole buses or fractions; None if it is proven that there is no plan."""
     if solver == "gurobi" and find_spec("gurobipy") is None:
-        raise InputError(
-            'Gurobi is not installed. Run pip install "transit-dw[gurobi]", or use --solver auto.'
-        )
+        raise InputError("Gurobi is not installed. Run pip install gurobipy, or use --solver auto.")
     if (size := estimate_variables(problem)) > MAX_VARIABLES:
         raise InputError(
             f"This program has about {size:,} variables, and at most {MAX_VARIABLES:,} can be "

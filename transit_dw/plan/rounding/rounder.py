@@ -21,7 +21,8 @@ MENDING_SWEEPS = 80
 MENDING_TRIES, IMPROVING_TRIES = 8, 4  # moves tried exactly at each visit
 FIRST_FINE, FINE_GROWTH, MOST_FINE = 0.2, 1.4, 1e6  # fines are in bus prices for a bus of excess
 LENIENCE = (1.0, 0.5, 0.25, 1.0, 0.12)  # of the first fines, in successive attempts
-PATIENCE = 15  # attempts that find nothing cheaper
+JITTER = 0.7  # the spread of their logarithms
+PATIENCE = 30  # attempts that find nothing cheaper
 
 
 class Rounder:
@@ -64,23 +65,32 @@ class Rounder:
     def find_plans(self, effort: int) -> Iterator[WholePlan]:
         """Ever cheaper plans, until the effort is spent.
 
-        Each attempt after the first lets low fines break some rows and mends them again, which
-        reaches plans that no single move could.
+        Each further attempt starts from the best plan, lets low and uneven fines break some rows,
+        and mends them again. That reaches plans which no single move could.
         """
-        best, last_success = np.inf, 0
+        best, last_success, saved = np.inf, 0, None
+        jitter = np.random.default_rng(0)
         for attempt, lenience in enumerate(cycle(LENIENCE)):
             self._set_fines(lenience)
             if attempt:
+                for fine in (self.state.row_fine, self.state.short_fine):
+                    fine *= jitter.lognormal(0.0, JITTER, fine.shape)
                 self._sweep(0, IMPROVING_TRIES)
             if self._mend():
                 self._improve()
-                cost = self.cost()
-                if self._is_feasible() and cost < best - 1e-6 * self.model.bus_price:
-                    best, last_success = cost, attempt
-                    yield self.take_plan()
+            cost = self.cost() if self._is_feasible() else np.inf
+            if cost < best - 1e-6 * self.model.bus_price:
+                best, last_success = cost, attempt
+                yield self.take_plan()
             spent = self.effort >= effort and (best < np.inf or attempt >= 2)
             if spent or attempt - last_success >= PATIENCE or self.is_up():
                 return
+            arrays = (self.state.held, self.state.excess, *self.state.cells)
+            if cost == best < np.inf:
+                saved = [array.copy() for array in arrays]
+            elif saved:
+                for array, copy in zip(arrays, saved, strict=True):
+                    array[:] = copy
 
     def cost(self) -> float:
         held, weight = self.state.held, self.model.steps.weight
