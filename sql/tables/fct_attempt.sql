@@ -1,6 +1,6 @@
 -- The log of commands that wrote the warehouse, and of refreshes that failed. One row per attempt.
 -- attempt_id: A unique text that sorts by starting time.
--- command: run, analyse, refresh or sweep.
+-- command: run, what-if, analyse, refresh or sweep.
 -- started_at: When it began, in UTC.
 -- seconds: How long it took; for a killed attempt, until the start of its last stage.
 -- outcome: updated, unchanged, refused, infeasible, busy, failed, interrupted or killed.

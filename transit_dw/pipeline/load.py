@@ -56,6 +56,8 @@ def run(context: Context) -> None:
     assign_buses(network, study.network, sorted(study.buses))
     _land(context, network, seasons)
     context.build()
+    if network.valid_until:
+        context.assume("timetable", f"still holds after its last day, {network.valid_until}")
     for topic, detail in network.ledger.assumptions:
         context.assume(topic, detail)
     _judge_trips(context, network)

@@ -66,7 +66,7 @@ def run_what_if(
     The source is read only if the load itself is affected. What `refresh` repeats stays as it is.
     """
     require_warehouse(db)
-    with open_session(db, "run", wait_s, progress) as session:
+    with open_session(db, "what-if", wait_s, progress) as session:
         records = session.database.fetch(
             "select study_json from fct_run where run_id = ?", [run_id]
         )

@@ -10,7 +10,7 @@ from rich.text import Text
 
 Row = dict[str, Any]
 
-WITHIN_GAPS = "* Within the gaps, so even its sign is unproven. Try a lower --gap."
+WITHIN_GAPS = "* Within the gaps, so even its sign is unproven."
 _SCALES = ((1e9, " billion"), (1e6, " million"))
 
 
