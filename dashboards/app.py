@@ -20,13 +20,10 @@ from transit_dw.errors import InputError, TransitError
 
 ASSETS = Path(__file__).with_name("assets")
 _POLL_MS = 2000
-# Plotly is asked for at once, so that the browser reads it while the server draws the first page.
 _INDEX = """<!DOCTYPE html>
 <html lang="en">
 <head>{%metas%}<title>{%title%}</title><link rel="icon" href="/assets/icon.svg">{%css%}</head>
-<body>{%app_entry%}{%config%}{%scripts%}{%renderer%}
-<script defer src="/_dash-component-suites/plotly/package_data/plotly.min.js"></script>
-</body>
+<body>{%app_entry%}{%config%}{%scripts%}{%renderer%}</body>
 </html>"""
 
 

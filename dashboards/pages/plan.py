@@ -46,7 +46,7 @@ def draw_answer(view: View) -> Card:
         (
             "Proven gap",
             f"{run['gap']:.2%}",
-            f"No plan can cost less than {bound}.{_STOPPED.get(run['status'], '')}",
+            f"No plan's expected cost can be below {bound}.{_STOPPED.get(run['status'], '')}",
         ),
     ]
     scope = f"The plan for {format_range(run['start_year'], run['end_year'])}"

@@ -9,6 +9,7 @@ from pytest import approx
 
 from tests.conftest import SMALL_STUDY
 from tests.dashboard.reading import COMMAND, ask, ask_one, read_amount
+from transit_dw.export import export_run
 
 expect.set_options(timeout=120_000)
 
@@ -59,6 +60,10 @@ def test_a_what_if_is_refused_cancelled_infeasible_and_solved(
     cost = ask_one(db, "select expected_cost_usd from fct_run where run_id = 3")
     shown = page.locator(".side-by-side td").nth(1).inner_text()
     assert read_amount(shown) == approx(cost, rel=1e-3)
+
+    with duckdb.connect(copy := shutil.copy(db, tmp_path / "renamed.duckdb")) as connection:
+        connection.execute("update fct_run set case_name = 'roomy' where run_id = 3")
+    assert "run 2 (base)" in export_run(copy, None, "xlsx", tmp_path / "plan.xlsx")
 
 
 def test_names_stay_text(visit, serve, small_warehouse, tmp_path):

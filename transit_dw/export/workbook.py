@@ -69,7 +69,11 @@ def _summarize(view: View) -> pl.DataFrame:
         ("Expected cost", run["expected_cost_usd"], money),
         ("Cost in the cheapest scenario", run["min_cost_usd"], money),
         ("Cost in the dearest scenario", run["max_cost_usd"], money),
-        ("No plan can cost less than", run["lower_bound_usd"], f"A gap of {run['gap']:.2%}"),
+        (
+            "No plan's expected cost can be below",
+            run["lower_bound_usd"],
+            f"A gap of {run['gap']:.2%}",
+        ),
         ("Scenarios", run["scenarios"], f"From {run['start_year']} to {run['end_year']}"),
         ("Tailpipe CO₂", run["emissions_t"], "Tonnes in all, expected"),
         ("CO₂ avoided", all_diesel_t - run["emissions_t"], "Tonnes, against an all-diesel fleet"),
