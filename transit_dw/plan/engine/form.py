@@ -159,12 +159,13 @@ def lay_work(problem: Problem, steps: Steps, assets: Assets) -> Work:
 
 def flag_clean(assets: Assets) -> Flags:
     """[A]: the zero-emission buses."""
-    return np.asarray(assets.technology > DIESEL)
+    return assets.technology > DIESEL
 
 
 def flag_new_buses(assets: Assets) -> Flags:
     """[A]: the assets whose purchase is the purchase of a bus."""
-    return (assets.version >= 0) & (assets.first_age == 0)
+    is_new: Flags = assets.first_age == 0
+    return is_new & (assets.version >= 0)
 
 
 def _list_lengths(problem: Problem) -> Ints:

@@ -85,7 +85,7 @@ class Rounder:
             spent = self.effort >= effort and (best < np.inf or attempt >= 2)
             if spent or attempt - last_success >= PATIENCE or self.is_up():
                 return
-            arrays = (self.state.held, self.state.excess, *self.state.cells)
+            arrays: list[Counts | Floats] = [self.state.held, self.state.excess, *self.state.cells]
             if cost == best < np.inf:
                 saved = [array.copy() for array in arrays]
             elif saved:
