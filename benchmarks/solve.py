@@ -84,7 +84,7 @@ def set_keys(*overrides: str) -> list[str]:
 def load_problem(source: Path, db: Path, *overrides: str) -> Problem:
     transit_dw.run(source, config="istanbul", db=db, until="simulate")
     with transit_dw.connect(db) as connection:
-        names = ("fct_cluster_simulation", "fct_charger_ratio", "dim_vehicle")
+        names = ("fct_cluster_simulation", "fct_charger_ratio", "dim_vehicle", "dim_season")
         inputs = PlanInputs(*(connection.sql(f"from {x} order by all").pl() for x in names))
     study = load_study("istanbul", "base", overrides)
     return build_problem(study, inputs, load_tree(study).nodes)

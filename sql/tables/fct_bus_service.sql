@@ -7,7 +7,7 @@
 -- cluster: The cluster of routes.
 -- dsr: The demand satisfaction ratio: the diesel buses that it stands in for.
 -- usage: The share of the season's days that it runs: 1 unless seasons are simplified.
--- days: Days of service in the season.
+-- days: Days of service in the season, as in dim_season.
 -- distance_km: On a day that it runs.
 -- fuel_units: Litres, kWh or kg paid for on such a day.
 create table fct_bus_service (

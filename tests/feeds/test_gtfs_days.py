@@ -11,12 +11,14 @@ from tests.feeds.feeds import (
     assumed,
     calls,
     list_issues,
+    make_study,
     read,
     stops,
     table,
 )
 from transit_dw.errors import InputError
 from transit_dw.sources.gtfs.calendar import WEEKDAYS, Calendar
+from transit_dw.sources.seasons import match_seasons
 
 EXCEPTIONS = "service_id,date,exception_type"
 
@@ -81,11 +83,56 @@ def test_a_weekday_is_chosen_over_a_busier_weekend():
     assert count_by_schedule(network) == {"2025-03-03": 2}
 
 
-def test_quiet_weekends_are_mentioned():
-    calendar = weekdays(week="20250303,20250530") + "all,1,1,1,1,1,1,1,20250303,20250530\n"
-    network = read(calendar=calendar, **services(week=1, all=1))
-    assert f"about {365 * 12 / 14:.0f} such days" in assumed(network, "quiet days")
-    assert not assumed(read(calendar=calendar, **services(all=1)), "quiet days")
+def count_days(*overrides, **files):
+    network = read(**files)
+    seasons = match_seasons(network, make_study(*overrides))
+    return dict(seasons["season", "days"].rows()), assumed(network, "quiet days")
+
+
+HALF_ON_WEEKENDS = {
+    "calendar": weekdays(week="20250303,20250601") + "all,1,1,1,1,1,1,1,20250303,20250601\n",
+    **services(week=1, all=1),
+}
+
+
+def test_quiet_weekends_count_for_their_share_of_a_weekday():
+    days, note = count_days(**HALF_ON_WEEKENDS)
+    assert days == {"winter": 77, "summer": 79, "mild": 157}  # 6/7 of 90, 92 and 183
+    assert "count 313 such days" in note
+
+
+@pytest.mark.parametrize(
+    ("setting", "total", "warning"),
+    [
+        ("gtfs.count_quiet_days=false", 365, "overstated"),
+        ("seasons.mild.days=131", 313, None),
+        ("seasons.mild.days=170", 352, "overstated"),
+        ("seasons.mild.days=70", 252, "understated"),
+    ],
+)
+def test_days_that_the_study_settles_are_kept_and_judged(setting, total, warning):
+    days, note = count_days(setting, **HALF_ON_WEEKENDS)
+    assert sum(days.values()) == total
+    assert warning in note if warning else not note
+
+
+def test_a_quiet_date_never_counts_for_more_than_a_year():
+    days, note = count_days(date="2025-03-09", **HALF_ON_WEEKENDS)
+    assert sum(days.values()) == 365
+    assert f"about {365 * 12 / 7:.0f} such days" in note and "understated" in note
+
+
+@pytest.mark.parametrize("period", ["1,1,20250303,20250530", "0,0,20250303,20250307"])
+def test_a_feed_with_even_weeks_or_no_whole_week_counts_every_day(period):
+    days, note = count_days(calendar=table(CALENDAR, f"week,1,1,1,1,1,{period}"))
+    assert (sum(days.values()), note) == (365, "")
+
+
+def test_each_timetable_has_its_own_weekends():
+    calendar = weekdays(term="20250106,20250620") + "holidays,1,1,1,1,1,1,1,20250623,20250829\n"
+    days, _ = count_days(calendar=calendar, **services(term=10, holidays=6))
+    assert days["summer"] == pytest.approx(92, abs=1)
+    assert days["mild"] == pytest.approx(183 * 5 / 7, abs=1)
 
 
 def test_a_stray_service_that_never_ends_sets_neither_the_day_nor_the_expiry():

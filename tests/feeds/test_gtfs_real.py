@@ -7,6 +7,7 @@ import transit_dw
 from tests.feeds.feeds import assert_every_row_is_accounted_for, make_study
 from transit_dw.sources.files import open_source
 from transit_dw.sources.gtfs import read_gtfs
+from transit_dw.sources.seasons import match_seasons
 from transit_dw.warehouse.audit import audit_run
 
 FEEDS = [
@@ -42,6 +43,16 @@ def test_trolleybuses_are_left_out_by_default(real_data):
     assert network.trips.height == int(facts["bus_trips"]) - int(facts["of_which_trolleybus"])
 
 
+@pytest.mark.parametrize("feed", ["atb-region-nord", "barrie", "cairns", "stlouis"])
+def test_the_years_distance_is_that_of_a_week_read_day_by_day(real_data, feed):
+    source, study = open_source(real_data / "gtfs" / f"{feed}.zip", max_mb=100), make_study()
+    seasons = match_seasons(read_gtfs(source, study), study)
+    (first,) = seasons["service_date"].unique()
+    week = (read_gtfs(source, study, first + dt.timedelta(days)) for days in range(7))
+    week_km = [network.trips["distance_km"].sum() for network in week]
+    assert seasons["days"].sum() * week_km[0] == pytest.approx(sum(week_km) * 365 / 7, rel=0.025)
+
+
 @pytest.mark.parametrize("feed", FEEDS)
 def test_every_feed_reaches_an_audited_plan(real_data, tmp_path, feed):
     db = tmp_path / "feed.duckdb"
@@ -52,3 +63,6 @@ def test_every_feed_reaches_an_audited_plan(real_data, tmp_path, feed):
         assert connection.sql(plan).fetchall() == [("solved", 4, True)]
         last_year = "select max(emissions_t) from fct_year where year = 2036"
         assert connection.sql(last_year).fetchall() == [(0,)]
+        days = connection.sql("select season, days from dim_season order by all").fetchall()
+        paid = "select distinct season, days from fct_bus_service order by all"
+        assert connection.sql(paid).fetchall() == days

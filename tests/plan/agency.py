@@ -60,6 +60,7 @@ def make_inputs(study, nodes, clusters, vehicles=()):
         simulation=pl.DataFrame(rows, infer_schema_length=None),
         charger_ratios=pl.DataFrame(ratios),
         vehicles=pl.DataFrame(list(vehicles), schema=schema, orient="row"),
+        seasons=pl.DataFrame([{"season": name, "days": each.days} for name, each in study.seasons]),
     )
 
 

@@ -12,8 +12,7 @@ from transit_dw.sources.elevation import add_elevation
 from transit_dw.sources.fleet import assign_buses
 from transit_dw.sources.network import RawNetwork
 from transit_dw.sources.recognition import read_source
-from transit_dw.sources.text import fold
-from transit_dw.study import Study
+from transit_dw.sources.seasons import match_seasons
 
 STUDY_KEYS = (
     *("network", "gtfs", "iett", "elevation", "seasons", "horizon.start_year"),
@@ -52,7 +51,7 @@ def run(context: Context) -> None:
         )
     elevation = Path(context.elevation) if context.elevation else None
     network = add_elevation(network, study, elevation, context.cache_dir)
-    seasons = _match_seasons(network, study)
+    seasons = match_seasons(network, study)
     assign_buses(network, study.network, sorted(study.buses))
     _land(context, network, seasons)
     context.build()
@@ -63,31 +62,6 @@ def run(context: Context) -> None:
     _judge_trips(context, network)
     _state_losses(context)
     _state_ground(context)
-
-
-def _match_seasons(network: RawNetwork, study: Study) -> pl.DataFrame:
-    """Give each season one of the source's schedules."""
-    network.trips = network.trips.with_columns(pl.col("schedule").fill_null("all year"))
-    schedules: list[str] = network.trips["schedule"].unique().sort().to_list()
-    by_name = {fold(schedule): schedule for schedule in schedules}
-    rows = []
-    for name, season in study.seasons:
-        schedule = schedules[0] if len(schedules) == 1 else by_name.get(fold(season.schedule))
-        if schedule is None:
-            raise InputError(
-                f"{network.name} has no schedule {season.schedule!r} for the {name} season, only "
-                f"{', '.join(map(repr, schedules[:10]))}. Set seasons.winter.schedule, "
-                "seasons.summer.schedule and seasons.mild.schedule to those that you mean."
-            )
-        date = network.service_dates.get(schedule)
-        rows.append((name, schedule, season.days, float(season.energy_factor), date))
-    columns = ["season", "schedule", "days", "energy_factor", "service_date"]
-    seasons = pl.DataFrame(rows, schema=columns, orient="row")
-    if unused := sorted(set(schedules) - set(seasons["schedule"])):
-        network.ledger.assume("seasons", f"no season runs the schedules {', '.join(unused[:10])}")
-    if len(schedules) == 1 and not network.service_dates:
-        network.ledger.assume("seasons", "the source's one schedule runs on every day of the year")
-    return seasons.with_columns(pl.col("service_date").cast(pl.String).str.to_date("%Y-%m-%d"))
 
 
 def _land(context: Context, network: RawNetwork, seasons: pl.DataFrame) -> None:

@@ -53,6 +53,7 @@ def read_inputs(context: Context) -> PlanInputs:
         simulation=context.read("from fct_cluster_simulation order by all"),
         charger_ratios=context.read("from fct_charger_ratio order by all"),
         vehicles=context.read("from dim_vehicle order by all"),
+        seasons=context.read("from dim_season order by all"),
     )
 
 

@@ -43,7 +43,7 @@ def build_problem(study: Study, inputs: PlanInputs, nodes: pl.DataFrame) -> Prob
 def build_terms(study: Study, inputs: PlanInputs, nodes: pl.DataFrame) -> Terms:
     years = study.horizon.years
     tree = _build_tree(nodes, study.horizon.years_per_stage)
-    demand = find_demand(study, inputs.simulation)
+    demand = find_demand(study, inputs)
     catalogue = Catalogue(study, demand.length_m)
     work = measure_work(study, inputs.simulation, demand, catalogue, nodes)
     prices = price_buses(study, catalogue, nodes, work, inputs.charger_ratios)

@@ -19,6 +19,7 @@ class PlanInputs:
     simulation: pl.DataFrame  # fct_cluster_simulation
     charger_ratios: pl.DataFrame  # fct_charger_ratio
     vehicles: pl.DataFrame  # dim_vehicle
+    seasons: pl.DataFrame  # dim_season
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from transit_dw.errors import InputError, TransitError
-from transit_dw.plan.inputs import Catalogue
+from transit_dw.plan.inputs import Catalogue, PlanInputs
 from transit_dw.plan.problem import BATTERY, DIESEL, HYDROGEN, Floats, Ints, Service
 from transit_dw.study import Study
 
@@ -33,9 +33,10 @@ class Work:
     fuel: Floats  # [S, Q, G, V], a day
 
 
-def find_demand(study: Study, simulation: pl.DataFrame) -> Demand:
-    days = {name: season.days for name, season in study.seasons if season.days}
-    rows = simulation.filter(pl.col("season").is_in(list(days)), pl.col("diesel_buses") > 0)
+def find_demand(study: Study, inputs: PlanInputs) -> Demand:
+    counted = dict(inputs.seasons["season", "days"].iter_rows())
+    days = {name: counted[name] for name, _ in study.seasons if counted[name]}
+    rows = inputs.simulation.filter(pl.col("season").is_in(list(days)), pl.col("diesel_buses") > 0)
     if rows.is_empty():
         raise InputError(
             "No trip runs in a season that has days of service, so there is nothing to plan. "

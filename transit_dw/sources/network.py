@@ -72,6 +72,8 @@ class RawNetwork:
     vehicles: pl.DataFrame = field(default_factory=pl.DataFrame)
     lost_trips: int = 0  # trips of the chosen days that the reader had to leave out
     service_dates: dict[str, str] = field(default_factory=dict)  # schedule -> YYYY-MM-DD
+    # schedule -> the trips of the mean day, weekends included, as a share of the schedule's
+    mean_day_shares: dict[str, float] = field(default_factory=dict)
     valid_until: datetime.date | None = None  # the source's last day with service
 
     def __post_init__(self) -> None:

@@ -24,6 +24,10 @@ class Gtfs(Section):
     exclude_routes: tuple[str, ...] = ()
     """Leave out these routes, by route_id or route_short_name."""
 
+    count_quiet_days: bool = False
+    """Count weekends and holidays by their share of the chosen day's trips, in yearly distance,
+    cost and emissions. It applies only if the seasons' days add up to a whole year."""
+
 
 class Iett(Section):
     """IETT's web services, read when the source is `iett`."""

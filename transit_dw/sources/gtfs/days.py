@@ -9,12 +9,12 @@ import polars as pl
 from transit_dw.errors import InputError
 from transit_dw.sources.gtfs.calendar import Calendar
 
-DAYS_PER_YEAR = 365
-
 _MIN_SEASON_DAYS = 5
 _MIN_SUMMER_CHANGE = 0.02
 _MIN_SUMMER_SHARE = 0.25
 _MIN_UNCONFIRMED_SUMMER_SHARE = 0.7
+_HALF_YEAR_DAYS = 182
+_WEEKEND_DAYS = 2
 
 _DATE, _TRIPS = pl.col("date"), pl.col("trips")
 
@@ -69,14 +69,27 @@ def find_busiest(days: pl.DataFrame) -> Day:
     return _pick(days, 0)
 
 
-def count_equivalent_days(days: pl.DataFrame, day: Day) -> int:
-    """How many days like this one hold a year's trips, judged by the eight weeks from it."""
-    last = min(day.date.toordinal() + 55, find_last_full_date(days).toordinal() + 2)
-    weeks = (last - day.date.toordinal() + 1) // 7
-    if not weeks:
-        return DAYS_PER_YEAR
-    trips = days.filter((_DATE - day.date).dt.total_days().is_between(0, 7 * weeks - 1))["trips"]
-    return round(DAYS_PER_YEAR * int(trips.sum()) / (7 * weeks * day.trips))
+def measure_mean_day(days: pl.DataFrame, day: Day) -> float:
+    """The trips of the mean day, weekends and holidays included, as a share of this day's.
+
+    It is the mean over every seven days in a row, within half a year, that run the same timetable,
+    judged by this day of the week. It is 1 if the feed holds no such week.
+    """
+    dated = days.select("trips", offset=(_DATE - day.date).dt.total_days(), full=_is_full(days))
+    offset = pl.col("offset")
+    full = offset.filter("full")
+    first, last = dated.select(
+        first=pl.max_horizontal(offset.min(), full.min() - _WEEKEND_DAYS, -_HALF_YEAR_DAYS),
+        last=pl.min_horizontal(offset.max(), full.max() + _WEEKEND_DAYS, _HALF_YEAR_DAYS),
+    ).row(0)
+    is_alike = (offset % 7 == 0) & ((_TRIPS / day.trips - 1).abs() < _MIN_SUMMER_CHANGE)
+    weeks = (
+        pl.select(offset=pl.int_range(first, last + 1))
+        .join(dated, on="offset", how="left", maintain_order="left")
+        .with_columns(_TRIPS.fill_null(0))
+        .select(_TRIPS.rolling_sum(7).filter(is_alike.cast(pl.Int32).rolling_sum(7) > 0))
+    )
+    return int(weeks["trips"].sum()) / (7 * weeks.height * day.trips) if weeks.height else 1.0
 
 
 def find_last_full_date(days: pl.DataFrame) -> dt.date:

@@ -70,6 +70,9 @@ def read_gtfs(source: Source, study: Study, date: dt.date | None = None) -> RawN
         ledger=feed.ledger,
         lost_trips=meant.select(_TRIPS_MEANT.sum()).item() - kept + undated,
         service_dates={name: str(day.date) for name, day in chosen.items()},
+        mean_day_shares={
+            name: service_days.measure_mean_day(days, day) for name, day in chosen.items()
+        },
         valid_until=service_days.find_last_full_date(days),
     )
 
@@ -91,19 +94,11 @@ def _choose_days(
     if "summer" in chosen:
         detail = f"{chosen['summer']} stands for summer, and {chosen['winter']} for the rest."
     else:
-        detail = f"{next(iter(chosen.values()))} stands for every day of the year."
+        detail = f"{next(iter(chosen.values()))} stands for the whole year."
     busiest = service_days.find_busiest(days)
     if busiest.trips > _NOTABLE_RATIO * max(day.trips for day in chosen.values()):
         detail += f" The busiest day is {busiest}; --date chooses another day."
     feed.ledger.assume("service day", detail)
-    equivalent = service_days.count_equivalent_days(days, next(iter(chosen.values())))
-    if equivalent * _NOTABLE_RATIO < service_days.DAYS_PER_YEAR:
-        feed.ledger.assume(
-            "quiet days",
-            f"With its weekends and holidays, the feed's year has the trips of about {equivalent} "
-            "such days. If the seasons' days add up to more, yearly kilometres, running costs and "
-            "emissions are overstated.",
-        )
     return chosen
 
 
