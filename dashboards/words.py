@@ -87,6 +87,11 @@ def is_fraction(column: str) -> bool:
     return column.endswith(_FRACTIONS)
 
 
+def count_decimals(column: str) -> int:
+    """Of a fraction shown as a percentage. A mandate may ask for 32.5%."""
+    return 2 if column == "gap" else int(column.endswith("share"))
+
+
 def is_label(column: str) -> bool:
     """A number that counts nothing, and so takes no thousands separator."""
     return column.endswith(_PLAIN)
@@ -105,7 +110,7 @@ def format_cell(column: str, value: Any) -> str:
     if is_money(column):
         return f"{value / 1e6:z,.2f}"
     if is_fraction(column):
-        return f"{value:.2%}" if column == "gap" else f"{value:.0%}"
+        return f"{value:.{count_decimals(column)}%}"
     if column.endswith(("_t", "_kw", "_kwh")):
         return f"{value:,.0f}"
     return f"{value:,.1f}" if isinstance(value, float) else f"{value:,}"
@@ -115,17 +120,6 @@ def format_chance(probability: float) -> str:
     if 0 < probability < 0.001:
         return f"1 in {1 / probability:,.0f}"
     return f"{probability:.1%}"
-
-
-def count(number: float, noun: str) -> str:
-    """The noun may carry its own plural ending: `bus|es`."""
-    stem, _, ending = noun.partition("|")
-    return f"{number:,.0f} {stem}{'' if round(number) == 1 else ending or 's'}"
-
-
-def join_words(words: Iterable[str]) -> str:
-    *rest, last = words
-    return f"{', '.join(rest)} and {last}" if rest else last
 
 
 def sort_buses(names: Iterable[str]) -> list[str]:

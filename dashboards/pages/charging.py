@@ -7,9 +7,9 @@ from transit_dw.dashboards.queries import scenarios as queries
 from transit_dw.dashboards.reader import add_up
 from transit_dw.dashboards.view import View
 from transit_dw.dashboards.widgets import make_graph, make_select, make_table
-from transit_dw.dashboards.words import count, join_words
 
 from transit_dw.report.layout import Row
+from transit_dw.wording import count, join_words
 
 _ALL_SITES = -1
 _TERMINALS_SHOWN = 8

@@ -172,6 +172,8 @@ def draw_budget_price(view: View) -> Card | None:
         return None
     best = years.sort(column, descending=True, nulls_last=True).row(0, named=True)
     lead = "A larger budget would not lower the cost in any year."
+    if has_gaps := years[column].has_nulls():
+        lead = "In the years that have a budget, a larger one would not lower the cost."
     if best[column] >= 0.005:
         lead = (
             f"It helps most in {best['year']}: each extra {view.currency} then pays for itself and "
@@ -183,7 +185,8 @@ def draw_budget_price(view: View) -> Card | None:
         lead,
         [make_graph(figures.plot_shadow_price(years, column, unit), 260)],
         years,
-        note="Shadow prices hold for small changes. For a large one, try a what-if.",
+        note="Shadow prices hold for small changes. For a large one, try a what-if."
+        + " A year whose budget is zero has no such price, and may gain most." * has_gaps,
         width="half" if _has_carbon_price(view) else "full",
     )
 

@@ -14,7 +14,8 @@ from transit_dw.dashboards.widgets import (
     make_stats,
     make_table,
 )
-from transit_dw.dashboards.words import count
+
+from transit_dw.wording import count
 
 _ATTEMPTS_SHOWN = 8
 _KINDS = {

@@ -15,10 +15,11 @@ from transit_dw.dashboards.widgets import (
     make_stats,
     make_table,
 )
-from transit_dw.dashboards.words import TECHNOLOGIES, count, join_words, sort_buses
+from transit_dw.dashboards.words import TECHNOLOGIES, sort_buses
 
 from transit_dw.report.layout import Row, format_amount, format_range
 from transit_dw.report.summary import describe_diesel
+from transit_dw.wording import count, join_words
 
 _FIRST_YEARS = 5
 _STOPPED = {"time_limit": " The search hit its time limit.", "interrupted": " It was cut short."}

@@ -9,9 +9,9 @@ from transit_dw.dashboards.figures import routes as figures
 from transit_dw.dashboards.queries import routes as queries
 from transit_dw.dashboards.view import View
 from transit_dw.dashboards.widgets import make_graph, make_notice, make_select
-from transit_dw.dashboards.words import count
 
 from transit_dw.report.layout import Row
+from transit_dw.wording import count
 
 _BUSES_SHOWN = 30
 

@@ -21,10 +21,11 @@ from transit_dw.dashboards.widgets import (
     make_table,
     make_toggle,
 )
-from transit_dw.dashboards.words import count, name_scenario
+from transit_dw.dashboards.words import name_scenario
 
 from transit_dw.report.layout import format_range
 from transit_dw.sources.text import fold
+from transit_dw.wording import count
 
 _PAGE_ROWS = 11
 _EASY = 0.95

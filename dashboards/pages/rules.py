@@ -73,14 +73,24 @@ def _draw_capacity(view: View, kind: str, title: str, technology: str) -> Card |
     if years.is_empty():
         return None
     peak = years.sort("max_needed").row(-1, named=True)
-    cost = format_amount(add_up(years["investment_usd"]), view.currency)
+    lead = (
+        f"The plan provides up to {peak['max_needed']:,.0f} {peak['unit']} for {technology} buses."
+    )
+    if cost_usd := add_up(years["investment_usd"]):
+        lead += f" Adding capacity is expected to cost {format_amount(cost_usd, view.currency)}."
+    elif add_up(years["added"]):
+        lead += " The study puts no price on the capacity added."
+    note = "It is sized for all chargers at full power, not for the simulated load."
+    if kind == "hydrogen":
+        note = (
+            "On the routes that the plan gives them, they use at most "
+            f"{queries.read_peak_hydrogen(view.reader, view.run_id):,.0f} kg a day."
+        )
     return Card(
         title,
-        f"The {technology} buses need up to {peak['max_needed']:,.0f} {peak['unit']}. "
-        f"Adding capacity is expected to cost {cost}.",
+        lead,
         [make_graph(plot_capacity(years, technology), 260)],
         years,
-        note="It is sized for all chargers at full power, not for the simulated load."
-        * (kind == "grid"),
+        note=note,
         width="half" if needed["kind"].n_unique() > 1 else "full",
     )

@@ -18,16 +18,10 @@ from transit_dw.dashboards.widgets import (
     make_notice,
     make_table,
 )
-from transit_dw.dashboards.words import (
-    PACES,
-    TECHNOLOGIES,
-    count,
-    format_chance,
-    join_words,
-    sort_buses,
-)
+from transit_dw.dashboards.words import PACES, TECHNOLOGIES, format_chance, sort_buses
 
 from transit_dw.report.layout import Row, format_amount, format_range
+from transit_dw.wording import count, join_words
 
 
 def draw_future(view: View) -> Card:

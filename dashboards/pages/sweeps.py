@@ -6,9 +6,9 @@ from transit_dw.dashboards.figures import compare as figures
 from transit_dw.dashboards.queries import compare as queries
 from transit_dw.dashboards.view import View
 from transit_dw.dashboards.widgets import make_graph, make_select
-from transit_dw.dashboards.words import count, join_words
 
 from transit_dw.report.layout import Row, format_amount
+from transit_dw.wording import count, join_words
 
 
 def draw_sweep(view: View) -> Card | None:
@@ -21,8 +21,9 @@ def draw_sweep(view: View) -> Card | None:
     points = queries.read_sweep(view.reader, sweep["sweep_id"])
     keys, currency = sweep["keys"], sweep["currency"]
     height_px = 320
-    if sweep["design"] == "one_at_a_time" and points["change_usd"].count():
-        figure = figures.plot_tornado(points.filter(~pl.col("is_baseline")), currency)
+    varied = points.filter(~pl.col("is_baseline"))
+    if sweep["design"] == "one_at_a_time" and varied["change_usd"].count():
+        figure = figures.plot_tornado(varied, currency)
         height_px = 130 + 50 * len(keys)
     elif sweep["design"] == "one_at_a_time" or len(keys) == 1:
         key = view.pick("key", keys, keys[0])

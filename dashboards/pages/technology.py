@@ -8,9 +8,10 @@ from transit_dw.dashboards.figures import technology as figures
 from transit_dw.dashboards.queries import technology as queries
 from transit_dw.dashboards.view import View
 from transit_dw.dashboards.widgets import make_graph, make_headline
-from transit_dw.dashboards.words import PACES, join_words
+from transit_dw.dashboards.words import PACES
 
 from transit_dw.report.layout import format_amount
+from transit_dw.wording import join_words
 
 _NAMES = {"battery": "Batteries", "hydrogen": "Fuel cells"}
 _GAINS = {"battery": "energy density", "hydrogen": "efficiency"}

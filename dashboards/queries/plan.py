@@ -2,7 +2,7 @@
 
 import polars as pl
 from transit_dw.dashboards.queries.runs import name_bus
-from transit_dw.dashboards.reader import Reader
+from transit_dw.dashboards.reader import Reader, add_up
 
 
 def read_years(reader: Reader, run_id: int) -> pl.DataFrame:
@@ -126,3 +126,25 @@ def read_infrastructure(reader: Reader, run_id: int) -> pl.DataFrame:
         """,
         run_id,
     )
+
+
+def read_peak_hydrogen(reader: Reader, run_id: int) -> float:
+    """The most kg that the assigned buses take on a day, in any scenario."""
+    days = reader.frame(
+        """
+        select sum(a.buses * s.usage * s.fuel_units) as kg
+        from fct_assignment as a
+        join dim_run_version as v using (run_id, version_id)
+        join fct_version_price as p
+            on p.run_id = a.run_id and p.version_id = a.version_id
+            and p.node_id = a.purchase_node_id
+        join fct_bus_service as s
+            on s.run_id = a.run_id and s.version_id = a.version_id and s.season = a.season
+            and s.cluster = a.cluster and s.efficiency_multiplier = p.efficiency_multiplier
+        where a.run_id = $1 and v.technology = 'hydrogen'
+        group by a.node_id, a.year, a.season
+        order by kg desc limit 1
+        """,
+        run_id,
+    )
+    return add_up(days["kg"])

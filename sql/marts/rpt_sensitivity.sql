@@ -11,7 +11,8 @@
 -- status: As in fct_run. A point that is infeasible or has no plan has null figures.
 -- expected_cost_usd: The point's.
 -- gap: How far that may be above the best, as a fraction.
--- change_usd: The cost less the baseline's; null if the sweep has no baseline with a plan.
+-- change_usd: The cost less the baseline's; null if the sweep has no baseline with a plan, or if
+--   that has other years or another currency.
 -- min_change_usd, max_change_usd: The bounds prove that the change between the two best plans lies
 --   between these. If they lie either side of zero, the change may be the solver's doing.
 -- emissions_t: Expected tailpipe CO2 over all the years.
@@ -19,6 +20,9 @@
 with baselines as (
     select
         p.sweep_id,
+        r.start_year,
+        r.end_year,
+        r.currency,
         r.expected_cost_usd,
         r.lower_bound_usd
     from dim_sweep_point as p
@@ -51,4 +55,10 @@ select
 from dim_sweep_point as p
 inner join dim_sweep_setting as s on p.sweep_id = s.sweep_id and p.run_id = s.run_id
 inner join rpt_run as r on p.run_id = r.run_id
-left join baselines as b on p.sweep_id = b.sweep_id
+inner join fct_run as terms on p.run_id = terms.run_id
+left join baselines as b
+    on
+        p.sweep_id = b.sweep_id
+        and terms.start_year = b.start_year
+        and terms.end_year = b.end_year
+        and terms.currency = b.currency

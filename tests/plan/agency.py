@@ -25,11 +25,12 @@ SEASONS = ("winter", "summer", "mild")
 
 
 class Routes(NamedTuple):
-    """A cluster. Each diesel bus runs 100 km a day, and a battery bus takes 1 kWh a km."""
+    """A cluster. Each diesel bus runs `daily_km`, and a battery bus takes 1 kWh a km."""
 
     buses: tuple[int, int, int] = (10, 10, 10)
     dsr: tuple[float, float, float] = (1.0, 1.0, 1.0)  # of today's battery buses
     length_m: int = 12
+    daily_km: float = 100.0
 
 
 def make_inputs(study, nodes, clusters, vehicles=()):
@@ -41,6 +42,7 @@ def make_inputs(study, nodes, clusters, vehicles=()):
             ratios.append({**key, "chargers_per_bus": 0.25 / multiplier})
             for (cluster, routes), q in product(enumerate(clusters, 1), range(3)):
                 diesel = routes.buses[q]
+                km = routes.daily_km * diesel
                 if diesel and routes.length_m == version["length_m"]:
                     reach = min(routes.dsr[q] * multiplier, 1) if is_battery else 1
                     rows.append(
@@ -51,8 +53,8 @@ def make_inputs(study, nodes, clusters, vehicles=()):
                             "season": SEASONS[q],
                             "diesel_buses": diesel,
                             "dsr": diesel / ceil(diesel / reach) if reach else 0.0,
-                            "distance_km": 100.0 * diesel if reach else None,
-                            "energy_kwh": 100.0 * diesel if reach and is_battery else None,
+                            "distance_km": km if reach else None,
+                            "energy_kwh": km if reach and is_battery else None,
                         }
                     )
     schema = {"length_m": int, "technology": str, "model_year": int, "buses": int}

@@ -122,11 +122,11 @@ def test_vehicles_keep_their_ages_and_every_repair_is_stated():
     notes = read_notes(terms)
     for words in (
         "may serve 2 more years",
-        "18 m are left out",
+        "18 m left out",
         "taken to be overnight-12m-100",
-        "count as a year old",
-        "no model year have the ages of fleet.age_mix",
-        "half way through their life",
+        "1 diesel bus of 12 m dated 2030 or later, taken to be a year old",
+        "no model year, given the ages of fleet.age_mix",
+        "half way through a life",
     ):
         assert words in notes
     assert "enough for the timetable" not in notes
@@ -154,6 +154,43 @@ def test_owned_buses_serve_their_life_or_until_their_last_year():
     assert list_fleet(make_terms(owned)) == [("diesel-12m", 9, 4, 1), ("diesel-12m", 10, 6, 5)]
     with pytest.raises(InputError, match="last_year, 2029"):
         make_terms(owned.replace("2030", "2029"))
+
+
+def test_buses_of_one_year_keep_their_own_last_years():
+    owned = (
+        'fleet.owned=[{version_id="diesel-12m", year=2021, buses=5, last_year=2033}, '
+        '{version_id="diesel-12m", year=2021, buses=4, last_year=2030}, '
+        '{version_id="diesel-12m", year=2020, buses=1, last_year=2031}]'
+    )
+    terms = make_terms(owned)
+    assert [row[1:] for row in list_fleet(terms)] == [(9, 5, 4), (10, 1, 2), (11, 4, 1)]
+    assert "4 of the diesel-12m of 2021 must go after 2030" in read_notes(terms)
+
+
+def test_owned_buses_beside_a_vehicles_table_are_pointed_out():
+    owned = 'fleet.owned=[{version_id="overnight-12m-100", year=2028, buses=2}]'
+    terms = make_terms(*FROM_VEHICLES, owned, vehicles=[(12, "battery", 2028, 3)])
+    assert "fleet.owned adds 2 buses to the 3 of the vehicles table" in read_notes(terms)
+
+
+@pytest.mark.parametrize(
+    ("settings", "words"),
+    [
+        (['mandate={preset="eu", eu_clean_shares=[0.4, 0.6]}'], "nothing after 2030"),
+        (["mandate.fleet_share={2031=0.1, 2040=1}"], "fleet_share for 2040 lies outside"),
+        (["mandate.periods=[{first_year=2020, last_year=2029, share=1}]"], "2020 to 2029 lies"),
+        (
+            ['finance.grants=[{technology="battery", share=0.5, first_year=2034, last_year=2040}]'],
+            "finance.grants for 2034 to 2040 lies outside 2030 to 2033",
+        ),
+        (["emissions.zero_year=2033"], "none before 2033 and zero from then on"),
+        (["infrastructure.grid_existing_kw=500"], "grid capacity limits nothing"),
+    ],
+)
+def test_a_setting_that_does_less_than_it_seems_to_is_named(settings, words):
+    usual = {each.detail for each in make_terms().assumptions}
+    (note,) = {each.detail for each in make_terms(*settings).assumptions} - usual
+    assert words in note
 
 
 def test_infrastructure_in_place_covers_the_buses_owned():

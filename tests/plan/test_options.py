@@ -5,8 +5,10 @@ one costs 100,000 more and saves 9,000 a year: 64,000 more if bought in 2030, 73
 """
 
 from dataclasses import replace
+from types import SimpleNamespace
 
 import pytest
+from transit_dw.dashboards.queries.plan import read_peak_hydrogen
 
 from tests.plan.agency import Routes, make_terms, open_context, solve_exactly, store
 from transit_dw.plan.solve import solve
@@ -85,20 +87,36 @@ def test_optimum_is_the_one_on_paper(context, overrides, cost_usd):
     assert found.lower_bound_usd - 1 <= cost_usd <= found.expected_cost_usd + 1
 
 
-def test_grants_and_upstream_emissions_are_reported(context):
-    terms = make_terms(GRANT, "electricity.upstream_co2_kg_per_kwh=0.4", 'finance.currency="EUR"')
+@pytest.mark.parametrize("pays_for_losses", ["true", "false"])
+def test_grants_and_upstream_emissions_are_reported(context, pays_for_losses):
+    terms = make_terms(
+        GRANT,
+        "electricity.upstream_co2_kg_per_kwh=0.4",
+        f"electricity.pay_for_charging_losses={pays_for_losses}",
+        "charging.efficiency=0.8",
+        'finance.currency="EUR"',
+    )
     store(context, terms, solve_exactly(terms))
     assert context.database.fetch("select currency from fct_run") == [("EUR",)]
     assert context.database.fetch(
         "select investment_usd, grant_usd, emissions_t, all_diesel_emissions_t, "
         "upstream_emissions_t from fct_year where year = 2030"
-    ) == [pytest.approx((1_100_000, 900_000, 0, 100, 40))]
+    ) == [pytest.approx((1_100_000, 900_000, 0, 100, 50))]  # 125 MWh from the grid
 
 
 def test_upstream_emissions_are_unknown_without_a_factor_for_each_fuel_used(context):
     terms = make_terms(ALL_CLEAN, CEILING, "electricity.upstream_co2_kg_per_kwh=0.4")
     store(context, terms, solve_exactly(terms))
     assert context.database.fetch("select count(upstream_emissions_t) from fct_year") == [(0,)]
+
+
+def test_the_hydrogen_supply_covers_the_long_routes_that_its_buses_get(context):
+    clusters = [Routes((8, 0, 0)), Routes((2, 0, 0), dsr=(0, 0, 0), daily_km=300)]
+    terms = make_terms(ALL_CLEAN, "infrastructure.hydrogen_usd_per_kg_per_day=1", clusters=clusters)
+    store(context, terms, solve_exactly(terms))
+    # Two buses of 300 km at 0.1 kg a km.
+    assert context.database.fetch("select max(capacity) from fct_infrastructure") == [(60,)]
+    assert read_peak_hydrogen(SimpleNamespace(frame=lambda q, *p: context.read(q, p)), 1) == 60
 
 
 def test_salvage_is_on_the_agency_share_of_the_bus_alone(context):

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from transit_dw.errors import InputError
 from transit_dw.pipeline.stages import digest_settings
 from transit_dw.study import Study, load_study
-from transit_dw.study.loading import list_bundled, list_cases, restore_study
+from transit_dw.study.loading import list_bundled, list_cases, list_overruled, restore_study
 from transit_dw.study.schema import list_keys
 from transit_dw.study.template import list_groups, write_template
 
@@ -30,6 +30,24 @@ def save(tmp_path):
 def test_every_bundled_case_loads_and_changes_something(name):
     base, *others = (load_study(name, case) for case in list_cases(name))
     assert others and base not in others
+
+
+def test_a_relaxed_budget_is_more_of_the_users_own(save):
+    mine = save("budget.usd_by_year = { 2027 = 12e6 }")
+    budget = load_study(mine, "relaxed-budget").budget
+    assert (budget.usd_by_year, budget.scale) == ({2027: 12e6}, 1.5)
+    assert load_study("default", "relaxed-budget").budget.usd_by_year == {}
+    assert load_study("istanbul", "relaxed-budget").budget.usd_by_year == {2025: 300e6}
+    assert list_overruled(str(mine), "relaxed-budget", mine.parent) == []
+
+
+@pytest.mark.parametrize(
+    ("own_case", "overruled"),
+    [("", ["emissions.zero_year"]), ("cases.strict-emissions.emissions.zero_year = 2034", [])],
+)
+def test_a_bundled_case_that_replaces_a_users_value_is_found(save, own_case, overruled):
+    mine = save(f"emissions.zero_year = 2036\n{own_case}")
+    assert list_overruled(str(mine), "strict-emissions", mine.parent) == overruled
 
 
 def test_a_file_holds_only_what_differs(save):

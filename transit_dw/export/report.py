@@ -19,8 +19,9 @@ from transit_dw.dashboards.queries import plan as queries
 from transit_dw.dashboards.reader import add_up
 from transit_dw.dashboards.view import View
 from transit_dw.dashboards.widgets import GRAPH_CONFIG, make_graph, make_table
-from transit_dw.dashboards.words import TECHNOLOGIES, count, name_run, name_scenario
+from transit_dw.dashboards.words import TECHNOLOGIES, name_run, name_scenario
 from transit_dw.report.layout import format_range
+from transit_dw.wording import count
 
 _PAGE = """<!DOCTYPE html>
 <html lang="en">
@@ -93,7 +94,7 @@ def _list_cards(view: View) -> Iterator[Card | None]:
     yield _add_table(plan.draw_costs(view), costs.select(used), currency)
     yield _add_table(plan.draw_emissions(view), queries.read_emissions(reader, run_id), currency)
     yield rules.draw_mandates(view) or Card(
-        "Compliance with the mandates", "This study sets no mandate besides its emission cap."
+        "Compliance with the mandates", "No mandate applies in the years planned."
     )
     yield plan.draw_assumptions(view)
 

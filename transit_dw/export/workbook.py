@@ -13,7 +13,13 @@ from transit_dw.dashboards.pages.compare import describe_setting
 from transit_dw.dashboards.pages.plan import say_what_to_buy
 from transit_dw.dashboards.queries import plan, runs, scenarios
 from transit_dw.dashboards.view import View
-from transit_dw.dashboards.words import is_fraction, is_label, name_column, name_scenario
+from transit_dw.dashboards.words import (
+    count_decimals,
+    is_fraction,
+    is_label,
+    name_column,
+    name_scenario,
+)
 from transit_dw.report.comparison import flatten
 from transit_dw.report.summary import describe_diesel
 
@@ -130,7 +136,8 @@ def _choose_format(values: pl.Series) -> str:
     if is_label(values.name):
         return "0"
     if is_fraction(values.name):
-        return "0.00%" if values.name == "probability" else "0%"
+        decimals = 2 if values.name == "probability" else count_decimals(values.name)
+        return f"{0:.{decimals}f}%"
     if values.name == "discount_factor":
         return "0.000"
     is_whole = values.dtype.is_integer() or values.name.endswith(

@@ -12,6 +12,8 @@ from transit_dw.errors import InputError
 from transit_dw.paths import expand_home
 from transit_dw.pipeline.stages import STAGES
 from transit_dw.study import Study, load_study
+from transit_dw.study.loading import list_overruled
+from transit_dw.wording import join_words
 
 Place = str | os.PathLike[str]
 
@@ -56,6 +58,14 @@ class Request(BaseModel):
 
     def load_study(self, case: str, overrides: Iterable[str] = ()) -> Study:
         return load_study(self.config, case, (*self.overrides, *overrides), self.folder)
+
+    def list_warnings(self) -> list[str]:
+        return [
+            f"note: the bundled case {case} replaces your study's {join_words(keys)}; "
+            f"[cases.{case}] in your file can set other values"
+            for case in self.cases
+            if (keys := list_overruled(self.config, case, self.folder))
+        ]
 
 
 def _as_many(texts: Iterable[str]) -> tuple[str, ...]:

@@ -30,6 +30,8 @@ def run_request(
     request: Request, db: Path, wait_s: float = WAIT_S, progress: Progress = ignore_progress
 ) -> Attempt:
     studies = {case: request.load_study(case) for case in request.cases}
+    for warning in request.list_warnings():
+        progress(warning)
     with open_session(db, "run", wait_s, progress) as session:
         jobs = [session.make_job(request, case, study) for case, study in studies.items()]
         # Whoever asks for a run expects to find it as the latest, so only the latest are reused.

@@ -47,6 +47,8 @@ def run_sweep(
         )
         for case in request.cases
     }
+    for warning in request.list_warnings():
+        progress(warning)
     design = "one_at_a_time" if one_at_a_time else "grid"
     cluster = Cluster(scheduler, workers, wait_s)
     with open_session(db, "sweep", wait_s, progress) as session, cluster:

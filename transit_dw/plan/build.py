@@ -11,6 +11,7 @@ from transit_dw.plan.initial import build_initial_fleet
 from transit_dw.plan.inputs import Assumption, Catalogue, PlanInputs, spread_over_years
 from transit_dw.plan.pricing import BusPrices, YearPrices, price_buses, price_years
 from transit_dw.plan.problem import DIESEL, Floats, Problem, Tree, Versions
+from transit_dw.plan.unused import list_unused
 from transit_dw.plan.work import (
     Work,
     find_demand,
@@ -67,7 +68,7 @@ def build_terms(study: Study, inputs: PlanInputs, nodes: pl.DataFrame) -> Terms:
         purchase_shares=limits.list_purchase_shares(study),
         infrastructure=infrastructure,
     )
-    notes = (*fleet_notes, *budget_notes, *infrastructure_notes)
+    notes = (*fleet_notes, *budget_notes, *infrastructure_notes, *list_unused(study, problem))
     return Terms(problem, study, nodes, catalogue, work, prices, year_prices, all_diesel_t, notes)
 
 

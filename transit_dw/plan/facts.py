@@ -4,6 +4,7 @@ import numpy as np
 import polars as pl
 
 from transit_dw.plan.build import Terms
+from transit_dw.plan.pricing import list_upstream_factors
 from transit_dw.plan.problem import (
     BATTERY,
     HYDROGEN,
@@ -173,10 +174,7 @@ def _price_fuel(terms: Terms, fuel: Floats, year: Ints) -> dict[str, Floats]:
     """From the fuel of each node and year, by technology. NaN stands for not known."""
     study, prices = terms.study, terms.year_prices
     emissions_t = fuel * [study.diesel.co2_kg_per_l / 1000, 0, 0]
-    factors = np.array(
-        [study.electricity.upstream_co2_kg_per_kwh, study.hydrogen.upstream_co2_kg_per_kg],
-        dtype=float,
-    )
+    factors = list_upstream_factors(study)[[BATTERY, HYDROGEN]]
     made = fuel[:, [BATTERY, HYDROGEN]]
     upstream_t = np.where(made > 0, made * factors / 1000, 0.0).sum(axis=1)
     return {

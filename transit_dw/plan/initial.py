@@ -1,7 +1,9 @@
 """The fleet at the start: the buses on record, and assumed diesel buses for any work left."""
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import polars as pl
@@ -17,6 +19,7 @@ from transit_dw.plan.problem import (
     Service,
 )
 from transit_dw.study import Study
+from transit_dw.wording import count
 
 _TOPIC = "present fleet"
 
@@ -33,11 +36,18 @@ def build_initial_fleet(
     study: Study, vehicles: pl.DataFrame, catalogue: Catalogue, service: Service
 ) -> tuple[InitialFleet, list[Assumption]]:
     notes: list[str] = []
-    cohorts = list(_read_owned(study, catalogue))
+    owned = list(_read_owned(study, catalogue))
+    listed = []
     if study.fleet.initial == "vehicles":
-        cohorts += _read_vehicles(study, vehicles, catalogue, notes)
-    cohorts = _settle_lives(study, cohorts, catalogue, notes)
-    known = _merge(cohorts)
+        listed = _read_vehicles(study, vehicles, catalogue, notes)
+    if owned and listed:
+        notes.append(
+            f"fleet.owned adds {count(sum(each.buses for each in owned), 'bus|es')} to the "
+            f"{sum(each.buses for each in listed):,} of the vehicles table; a bus in both counts "
+            "twice"
+        )
+    cohorts = _settle_lives(study, owned + listed, catalogue, notes)
+    known = _merge(study, cohorts, catalogue, [])
     for length_m in np.unique(service.length_m).tolist():
         if missing := count_missing_buses(known, service, length_m, year=0):
             diesel = int(catalogue.list_versions(DIESEL, length_m)[0])
@@ -45,10 +55,11 @@ def build_initial_fleet(
             recorded = known.buses[catalogue.length_m[known.version] == length_m].sum()
             besides = f" besides the {recorded:,} on record" if recorded else ""
             notes.append(
-                f"{missing:,} diesel buses of {length_m} m{besides}, enough for the timetable, "
+                f"{_name_buses(missing, 'diesel', length_m)}{besides}, enough for the timetable, "
                 "with the ages of fleet.age_mix"
             )
-    return _merge(cohorts), [Assumption(_TOPIC, note) for note in notes]
+    fleet = _merge(study, cohorts, catalogue, notes)
+    return fleet, [Assumption(_TOPIC, note) for note in notes]
 
 
 def count_missing_buses(fleet: InitialFleet, service: Service, length_m: int, year: int) -> int:
@@ -71,6 +82,10 @@ def count_missing_buses(fleet: InitialFleet, service: Service, length_m: int, ye
                 spare -= used
         missing = max(missing, int(np.ceil(left.round(9)).sum()))
     return missing
+
+
+def _name_buses(buses: float, technology: str, length_m: int) -> str:
+    return f"{count(buses, f'{technology} bus|es')} of {length_m} m"
 
 
 def _read_owned(study: Study, catalogue: Catalogue) -> Iterator[_Cohort]:
@@ -99,33 +114,33 @@ def _read_vehicles(
     for (length_m, technology), rows in vehicles.sort("length_m", "technology").group_by(
         "length_m", "technology", maintain_order=True
     ):
-        what = f"{technology} buses of {length_m} m"
-        total = rows["buses"].sum()
+        name = partial(_name_buses, technology=technology, length_m=length_m)
+        total = name(int(rows["buses"].sum()))
         if length_m not in catalogue.length_m:
-            notes.append(f"{total:,} {what} are left out: no trip needs that length")
+            notes.append(f"{total} left out: no trip needs that length")
             continue
         version = _choose_version(catalogue, TECHNOLOGIES.index(technology), length_m)
         if version is None:
-            notes.append(f"{total:,} {what} are left out: the study has no such version")
+            notes.append(f"{total} left out: the study has no such version")
             continue
         if catalogue.technology[version] == BATTERY:
             notes.append(
-                f"{total:,} {what} are taken to be {catalogue.ids[version]}; "
-                "fleet.owned can name their versions"
+                f"{total} taken to be {catalogue.ids[version]}; to name another version, move "
+                "the rows from the vehicles table to fleet.owned"
             )
         for model_year, buses in rows.drop_nulls("model_year")["model_year", "buses"].iter_rows():
             cohorts.append(_Cohort(version, buses, max(start_year - model_year, 1)))
-        if new := rows.filter(pl.col("model_year") >= start_year)["buses"].sum():
-            notes.append(f"{new:,} {what} dated {start_year} or later count as a year old")
+        if new := int(rows.filter(pl.col("model_year") >= start_year)["buses"].sum()):
+            notes.append(f"{name(new)} dated {start_year} or later, taken to be a year old")
         if undated := int(rows.filter(pl.col("model_year").is_null())["buses"].sum()):
             if catalogue.technology[version] == DIESEL:
                 cohorts += _spread_ages(study, version, undated)
-                ages = "have the ages of fleet.age_mix"
+                ages = "given the ages of fleet.age_mix"
             else:
                 half_life = max(int(catalogue.life_years[version]) // 2, 1)
                 cohorts.append(_Cohort(version, undated, half_life))
-                ages = "are half way through their life"
-            notes.append(f"{undated:,} {what} with no model year {ages}")
+                ages = "taken to be half way through a life"
+            notes.append(f"{name(undated)} with no model year, {ages}")
     return cohorts
 
 
@@ -145,8 +160,8 @@ def _spread_ages(study: Study, version: int, buses: int) -> list[_Cohort]:
     counts = np.floor(quota).astype(np.int64)
     counts[np.argsort(counts - quota, kind="stable")[: buses - counts.sum()]] += 1
     return [
-        _Cohort(version, int(count), group.age_years, group.life_years - group.age_years)
-        for group, count in zip(mix, counts, strict=True)
+        _Cohort(version, int(share), group.age_years, group.life_years - group.age_years)
+        for group, share in zip(mix, counts, strict=True)
     ]
 
 
@@ -163,20 +178,37 @@ def _settle_lives(
         settled.append(replace(cohort, remaining_years=remaining))
     if extended:
         notes.append(
-            f"{extended:,} buses at or near the end of their life may serve {least_years} more "
-            "years (fleet.min_remaining_years)"
+            f"{count(extended, 'bus|es')} at or near the end of life may serve "
+            f"{count(least_years, 'more year')} (fleet.min_remaining_years)"
         )
     return settled
 
 
-def _merge(cohorts: list[_Cohort]) -> InitialFleet:
-    """One cohort for each version and age, which has the longest life of its parts."""
-    merged: dict[tuple[int, int], tuple[int, int]] = {}
+def _merge(
+    study: Study, cohorts: list[_Cohort], catalogue: Catalogue, notes: list[str]
+) -> InitialFleet:
+    """One cohort for each version and age, as in fct_fleet.
+
+    A cohort has one last year, so buses that must go sooner than their peers count as older.
+    """
+    batches: Counter[tuple[int, int, int]] = Counter()
     for cohort in cohorts:
-        if cohort.buses:
-            key = (cohort.version, cohort.age_years)
-            buses, remaining = merged.get(key, (0, 0))
-            merged[key] = buses + cohort.buses, max(remaining, cohort.remaining_years or 0)
+        batches[cohort.version, cohort.age_years, cohort.remaining_years or 0] += cohort.buses
+    batches = +batches
+    given = {key[:2] for key in batches}
+    merged: dict[tuple[int, int], tuple[int, int]] = {}
+    start_year = study.horizon.start_year
+    for (version, age, remaining), buses in sorted(batches.items(), reverse=True):
+        older = age
+        while (version, older) in merged or (older > age and (version, older) in given):
+            older += 1
+        if older > age:
+            notes.append(
+                f"{buses:,} of the {catalogue.ids[version]} of {start_year - age} must go after "
+                f"{start_year + remaining - 1}, sooner than the rest, and so are listed under "
+                f"{start_year - older}"
+            )
+        merged[version, older] = buses, remaining
     table: Ints = np.array([(*key, *merged[key]) for key in sorted(merged)], dtype=np.int64)
-    version, age_years, counts, remaining_years = table.reshape(-1, 4).T.copy()
-    return InitialFleet(version, counts, age_years, remaining_years)
+    version_of, age_years, counts, remaining_years = table.reshape(-1, 4).T.copy()
+    return InitialFleet(version_of, counts, age_years, remaining_years)

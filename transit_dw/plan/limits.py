@@ -20,7 +20,7 @@ _CALIFORNIA = {
     "california-small": {2026: 0.25, 2029: 1.0},
 }
 # Directive (EU) 2019/1161: half of a country's clean-bus target must be met with zero emissions.
-_EU_PERIODS = ((2021, 2025), (2026, 2030))
+EU_PERIODS = ((2021, 2025), (2026, 2030))
 _EU_ZERO_EMISSION_PART = 0.5
 _STANDARD_LENGTH_M = 12
 
@@ -77,7 +77,7 @@ def list_purchase_shares(study: Study) -> tuple[PurchaseShare, ...]:
     rules = [(year, year, float(share)) for year, share in zip(years, yearly, strict=True)]
     rules += [(period.first_year, period.last_year, period.share) for period in mandate.periods]
     if mandate.eu_clean_shares:
-        for period, share in zip(_EU_PERIODS, mandate.eu_clean_shares, strict=True):
+        for period, share in zip(EU_PERIODS, mandate.eu_clean_shares, strict=True):
             rules.append((*period, share * _EU_ZERO_EMISSION_PART))
     strictest: dict[tuple[int, int], float] = {}
     for first, last, share in rules:

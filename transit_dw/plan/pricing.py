@@ -68,7 +68,8 @@ def price_buses(
         replacement_usd=drive_usd * mid_life_discount,
         # Charging power grows with capacity, so that a recharge takes as long as today.
         grid_kw=chargers * charger_kw * multiplier,
-        hydrogen_kg_per_day=by_node(_find_peak_fuel(work)) * is_hydrogen,
+        # The most, not the mean: the plan gives hydrogen buses the longest days.
+        hydrogen_kg_per_day=by_node(work.fuel.max(axis=(1, 2))) * is_hydrogen,
     )
 
 
@@ -93,6 +94,15 @@ def price_years(study: Study) -> YearPrices:
     )
 
 
+def list_upstream_factors(study: Study) -> Floats:
+    """The kg of CO2 from making a unit of fuel paid for, by technology; NaN if not given."""
+    given = (study.electricity.upstream_co2_kg_per_kwh, study.hydrogen.upstream_co2_kg_per_kg)
+    factors = np.array([None, *given], dtype=float)
+    if not study.electricity.pay_for_charging_losses:
+        factors[BATTERY] /= study.charging.efficiency  # The losses are generated all the same.
+    return factors
+
+
 def _count_chargers(catalogue: Catalogue, work: Work, charger_ratios: pl.DataFrame) -> Floats:
     """Chargers for each bus, [S, V]. A fast version that can serve no route has none."""
     simulated = {
@@ -106,11 +116,3 @@ def _count_chargers(catalogue: Catalogue, work: Work, charger_ratios: pl.DataFra
         key = (catalogue.ids[v], round(float(work.multiplier[s, v]), 6))
         chargers[s, v] = simulated.get(key, 0.0)
     return chargers
-
-
-def _find_peak_fuel(work: Work) -> Floats:
-    """The mean bus's daily fuel in the season that takes most, [S, V]."""
-    weight = work.demand.buses[0, :, :, None] * (work.demand_satisfaction > 0)
-    mean = (weight * work.fuel).sum(axis=2) / np.maximum(weight.sum(axis=2), 1)
-    peak: Floats = mean.max(axis=1)
-    return peak

@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike
 
 from transit_dw.plan.build import Terms
 from transit_dw.plan.limits import INFRASTRUCTURE_UNITS
-from transit_dw.plan.problem import BATTERY, DIESEL, HYDROGEN, TECHNOLOGIES, Ints, Tree
+from transit_dw.plan.pricing import list_upstream_factors
+from transit_dw.plan.problem import DIESEL, TECHNOLOGIES, Ints, Tree
 
 _FUEL_UNITS = ("l", "kWh", "kg")
 
@@ -61,10 +62,7 @@ def _tabulate_scenarios(tree: Tree) -> pl.DataFrame:
 
 def _tabulate_versions(terms: Terms) -> pl.DataFrame:
     study, technology = terms.study, terms.catalogue.technology
-    upstream = {
-        BATTERY: study.electricity.upstream_co2_kg_per_kwh,
-        HYDROGEN: study.hydrogen.upstream_co2_kg_per_kg,
-    }
+    upstream = list_upstream_factors(study)[technology]
     return terms.catalogue.frame.with_columns(
         price_usd=terms.prices.bus_usd[0],
         life_years=terms.problem.versions.life_years,
@@ -73,7 +71,7 @@ def _tabulate_versions(terms: Terms) -> pl.DataFrame:
         driver_usd_per_day=study.driver.cost_usd_per_day,
         fuel_unit=pl.Series([_FUEL_UNITS[t] for t in technology]),
         co2_kg_per_fuel_unit=(technology == DIESEL) * study.diesel.co2_kg_per_l,
-        upstream_co2_kg_per_fuel_unit=pl.Series(map(upstream.get, technology), dtype=pl.Float64),
+        upstream_co2_kg_per_fuel_unit=pl.Series(upstream, nan_to_null=True),
     )
 
 

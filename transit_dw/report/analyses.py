@@ -6,6 +6,7 @@ import duckdb
 
 from transit_dw.report.layout import Row, fetch_rows, format_amount
 
+_BUDGETED = "from fct_budget_overrun where run_id = $1 and budget_usd is not null limit 1"
 _MEASURES = {
     "perfect_information": ("Perfect information", "Knowing the future today would save"),
     "stochastic_solution": (
@@ -19,7 +20,10 @@ def describe_analyses(connection: duckdb.DuckDBPyConnection, run: Row) -> Iterat
     """Nothing, unless the run was analysed."""
     run_id = run["run_id"]
     for stress in fetch_rows(connection, "from fct_stress_test where run_id = $1", run_id):
-        yield "Stress test", _describe_stress(stress, run)
+        if fetch_rows(connection, _BUDGETED, run_id):
+            yield "Stress test", _describe_stress(stress, run)
+        else:
+            yield "Stress test", "There is no budget for the deterministic plan to overrun."
     query = "from fct_information_value where run_id = $1 order by measure"
     for value in fetch_rows(connection, query, run_id):
         topic, claim = _MEASURES[value["measure"]]

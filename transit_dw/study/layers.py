@@ -51,6 +51,16 @@ class Layer:
             node = node[part]
         return len(key)
 
+    def list_keys(self) -> list[Key]:
+        """The keys that this layer sets."""
+
+        def walk(node: Any, key: Key) -> list[Key]:
+            if not (isinstance(node, dict) and node):
+                return [key]
+            return [found for name, value in node.items() for found in walk(value, (*key, name))]
+
+        return walk(self.values, ())
+
     def locate(self, key: Key) -> str:
         line = _find_line(self.text, self.prefix + key)
         return f"{self.origin}, line {line}" if line else self.origin

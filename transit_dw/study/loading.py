@@ -43,6 +43,20 @@ def restore_study(record: str, overrides: Iterable[str] = ()) -> Study:
     return _resolve([layer], [], BASE_CASE, overrides, None)
 
 
+def list_overruled(config: str, case: str, folder: Path) -> list[str]:
+    """The keys that a user's file sets, and that a bundled case then changes."""
+    files = _read_files(find_study(config, folder))
+    layers = _collect_cases(files).get(case, [])
+    own = [_without_cases(file) for file in files if not _is_bundled(file)]
+    return [
+        ".".join(key)
+        for layer in filter(_is_bundled, layers)
+        for key in layer.list_keys()
+        if any(file.count_matching(key) == len(key) for file in own)
+        and all(_is_bundled(each) or each.count_matching(key) < len(key) for each in layers)
+    ]
+
+
 def list_cases(config: str | os.PathLike[str] = "default") -> list[str]:
     return list(_collect_cases(_read_files(find_study(os.fspath(config), Path.cwd()))))
 
@@ -138,6 +152,10 @@ def _describe_syntax_error(path: Path, text: str, error: Exception) -> str:
     return f"{path}, line {match[2]}: not valid TOML ({match[1]}):\n  {line.strip()}\n{remedy}"
 
 
+def _is_bundled(file: Layer) -> bool:
+    return any(file.origin == str(path.resolve()) for path in list_bundled().values())
+
+
 def _without_cases(file: Layer) -> Layer:
     values = {key: value for key, value in file.values.items() if key not in ("extends", "cases")}
     return replace(file, values=values)
@@ -150,7 +168,9 @@ def _collect_cases(files: list[Layer]) -> dict[str, list[Layer]]:
         if not (isinstance(tables, dict) and all(isinstance(t, dict) for t in tables.values())):
             raise InputError(f"{file.locate(('cases',))}: write each case as [cases.NAME].")
         for name, values in tables.items():
-            cases.setdefault(name, []).append(replace(file, values=values, prefix=("cases", name)))
+            # Between the bundled studies a case starts afresh, or Istanbul's amounts would linger.
+            inherited = [] if _is_bundled(file) else cases.get(name, [])
+            cases[name] = [*inherited, replace(file, values=values, prefix=("cases", name))]
     return cases
 
 
