@@ -1,4 +1,4 @@
-"""Buses needed under Algorithm 1 and the layover scheduler, beside the exact bound.
+"""Buses and chargers needed under Algorithm 1 and the layover scheduler, beside the exact bound.
 
     python benchmarks/schedulers.py REAL_DATA
 
@@ -26,6 +26,10 @@ TOTALS = """
     where season = 'winter' and capacity_multiplier = 1 and buses is not null
     group by version_id
 """
+CHARGERS = """
+    select chargers, buses from fct_charger_ratio
+    where version_id = 'fast-12m-210' and capacity_multiplier = 1
+"""
 
 
 def main() -> None:
@@ -34,7 +38,7 @@ def main() -> None:
     folder = parser.parse_args().real_data
     print("| Day | Version | Algorithm 1 | Layover | Saved | Bound | Above it | Empty km |")
     print("|---|---|---:|---:|---:|---:|---:|---:|")
-    fleets = []
+    fleets, chargers = [], {city: [] for city in SOURCES}
     for city, (source, date) in SOURCES.items():
         totals = {}
         with tempfile.TemporaryDirectory() as scratch:
@@ -49,6 +53,7 @@ def main() -> None:
                     totals[scheduler] = {
                         row[0]: row[1:] for row in connection.sql(TOTALS).fetchall()
                     }
+                    chargers[city] += connection.sql(CHARGERS).fetchall()
                     check = connection.sql(
                         "select diesel_buses, peak_blocks from rpt_fleet_check limit 1"
                     ).fetchall()
@@ -65,6 +70,9 @@ def main() -> None:
     for city, buses, blocks in fleets:
         if blocks:
             print(f"| {city} | {buses:,} | {blocks:,} | {buses / blocks - 1:+.0%} |")
+    print("\n| Day | Algorithm 1 | Layover |\n|---|---:|---:|")
+    for city, counts in chargers.items():
+        print(f"| {city} | {' | '.join(f'{n:,} for {buses:,} buses' for n, buses in counts)} |")
 
 
 if __name__ == "__main__":

@@ -24,6 +24,7 @@ from transit_dw.dashboards.words import TECHNOLOGIES, name_run
 from transit_dw.report.analyses import describe_analyses
 from transit_dw.report.comparison import flatten, is_comparable, is_within_gaps
 from transit_dw.report.layout import Row, format_amount
+from transit_dw.warehouse.origins import read_origins
 
 
 def _list_others(view: View) -> dict[int, Row]:
@@ -96,8 +97,7 @@ def draw_settings(view: View) -> Card | None:
         return None
     ours, theirs = (
         {key: describe_setting(value) for key, value in flatten(json.loads(run["study_json"]))}
-        | {"timetable": f"{run['source_name']} ({run['source_fingerprint'][:8]})"}
-        | {"transit-dw": run["package_version"]}
+        | read_origins(view.reader.connection, run["run_id"])
         for run in (view.run, other)
     )
     rows = [(key, ours.get(key), theirs.get(key)) for key in ours | theirs]

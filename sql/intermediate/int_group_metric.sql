@@ -2,7 +2,7 @@
 -- mean_dsr: for each way of charging and battery size, the lowest ratio over lengths and seasons;
 --   then the mean of those
 -- band: the cluster before small ones are merged, from 1
-with totals as (
+with simulated as (
     select
         route.route_group,
         simulation.season,
@@ -16,6 +16,14 @@ with totals as (
     inner join int_route_group as route using (route_id)
     where simulation.capacity_multiplier = 1
     group by all
+),
+
+-- A season of no days counts only for routes that run in no other.
+totals as (
+    select simulated.*
+    from simulated
+    inner join dim_season as season using (season)
+    qualify season.days > 0 or max(season.days) over (partition by simulated.route_group) = 0
 ),
 
 by_battery as (

@@ -1,6 +1,7 @@
 -- Trips as the simulator reads them. One row a trip of a schedule that some season runs.
 -- origin, destination: terminals, numbered within the pool
--- block_gap_s, block_deadhead_km: to the next trip of the agency's own block; null without one
+-- block_gap_s, block_deadhead_km, next_origin: to the next trip of the agency's own block
+-- block_gap_s: null without such a trip
 with trips as (
     select
         trip.*,
@@ -19,7 +20,7 @@ with trips as (
 )
 
 select
-    trips.* exclude (next_origin) replace (
+    trips.* replace (
         -- Trips that overlap are no chain, whatever block they claim.
         if(trips.block_gap_s >= 0, trips.block_gap_s, null) as block_gap_s
     ),

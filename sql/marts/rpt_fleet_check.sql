@@ -4,7 +4,7 @@
 -- minimum_buses: the fewest that could run every trip of each route group, length and depot
 -- peak_trips: the most trips under way at once; no fleet can be smaller
 -- peak_blocks: the most blocks under way at once, which is the agency's own count of buses; null
---   unless every trip has a block_id
+--   unless every trip has a block_id, and no block has more than twice the work that fits its time
 -- ratio_to_blocks: diesel_buses over peak_blocks
 with spans as (
     select
@@ -23,7 +23,11 @@ with spans as (
     where
         schedule not in (
             select unblocked.schedule from fct_trip as unblocked
-            where unblocked.block_id is null
+            group by unblocked.schedule, unblocked.block_id
+            having
+                unblocked.block_id is null
+                or sum(unblocked.end_s - unblocked.start_s)
+                > 2 * (max(unblocked.end_s) - min(unblocked.start_s))
         )
     group by schedule, block_id
 ),

@@ -42,6 +42,22 @@ def test_a_plain_trip():
     assert (network.lost_trips, list_issues(network)) == (0, [])
 
 
+@pytest.mark.parametrize(
+    ("next_time", "end_s"), [("8:04:00", 240), ("8:30:00", 600), ("8:00:10", 600)]
+)
+def test_an_estimated_end_gives_way_to_the_blocks_next_trip(next_time, end_s):
+    network = read(
+        trips=table(TRIPS, "r,week,t,,", "r,week,u,,b", "r,week,v,,b"),
+        stop_times=table(
+            STOP_TIMES,
+            calls("t"),
+            calls("u", times=["8:00:00", "", ""]),
+            calls("v", "CBA", times=[next_time, "", ""]),
+        ),
+    )
+    assert network.trips.filter(trip_id="u")["end_s"].item() == EIGHT_S + end_s
+
+
 def test_a_trip_runs_from_its_first_departure_to_its_last_arrival_in_sequence_order():
     rows = table(STOP_TIMES, "t,8:20:00,8:40:00,C,10,", "t,7:50:00,8:00:00,A,0,", "t,,,B,9,")
     network = read(stop_times=rows)

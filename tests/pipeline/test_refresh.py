@@ -3,9 +3,11 @@
 import shutil
 
 import duckdb
+import numpy as np
 import pytest
 
 import transit_dw
+from tests.cli.invoke import invoke
 from tests.pipeline import town
 from tests.pipeline.town import ask, hash_tables, list_done, refresh
 from transit_dw.errors import InfeasibleError, InputError
@@ -195,3 +197,13 @@ def test_an_expired_or_much_smaller_feed_needs_force(tmp_path):
         refresh(db)
     assert "ended on 2001-03-01" in refresh(db, force=True).message
     assert ask(db, "select year(valid_until) from dim_source") == [(2001,)]
+
+
+def test_a_what_if_says_that_the_heights_are_not_those_of_its_run(planned, tmp_path):
+    slope = np.linspace(900, 0, 1201).astype(">i2")[:, None].repeat(1201, axis=1)
+    slope.tofile(tmp_path / "N41E029.hgt")
+    planned.run(elevation=tmp_path / "N41E029.hgt")
+    notes = []
+    run_what_if(1, "same", [], planned.db, progress=notes.append)
+    assert "note: the elevation has changed since run 1; the new one is used" in notes
+    assert "elevation: The heights" in invoke("compare", "1", "3", "--db", planned.db).stdout

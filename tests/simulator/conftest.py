@@ -15,7 +15,7 @@ from transit_dw.study import load_study
 from transit_dw.study.loading import restore_study
 
 # On the equator, 0.09 degrees are 10.0 km. Variants are named by their two ends.
-STOPS = {"A": 10.0, "B": 10.09, "C": 10.18}
+STOPS = {"A": 10.0, "B": 10.09, "C": 10.18, "P": 10.0903}  # P is B's other platform
 ONE_LENGTH = ("buses.8=none", "buses.10=none", "buses.18=none", "horizon.stages=1")
 # With one battery size, calibration makes a 12 km trip take exactly 24 kWh in the mild season.
 PLAIN = (

@@ -81,6 +81,43 @@ def test_interlined_routes_share_buses_and_keep_the_blocks_short_turns(run_trips
     assert read(context, "diesel-12m") == alone | dict.fromkeys(shared, 1)
 
 
+def test_a_blocks_turn_between_two_platforms_takes_no_time(run_trips: Simulate) -> None:
+    trips = list_shuttle("1", 360, 8, 30, block_id="x")
+    for trip in trips[1::2]:
+        trip["variant_code"] = "PA"
+    assert read(run_trips(trips), "diesel-12m") == {"1": 1}
+
+
+def test_a_block_that_no_bus_could_run_gives_no_peak(run_trips: Simulate) -> None:
+    trips = [trip for route in "abc" for trip in list_shuttle(route, 360, 4, 35, block_id="x")]
+    assert run_trips(trips).read("from rpt_fleet_check")["peak_blocks"].count() == 0
+
+
+def test_buses_take_their_recharges_in_different_layovers(run_trips: Simulate) -> None:
+    # Six buses run together. Each needs one of its ten-minute layovers, and has more than six.
+    trips = [trip for bus in range(6) for trip in list_shuttle(str(bus), 360, 12, 40)]
+    context = run_trips(trips, "buses.12.fast_kwh=[300]", "charging.count_depot_chargers=false")
+    ratio = context.read("from fct_charger_ratio where version_id like 'fast%'")
+    assert ratio["buses"].item() == 6
+    assert ratio["chargers"].item() <= 2
+
+
+def test_a_season_of_no_days_sizes_nothing(run_trips: Simulate) -> None:
+    winter = list_shuttle("1", 360, 2, 40, schedule="winter")
+    summer = list_shuttle("1", 360, 12, 40, schedule="summer")
+    context = run_trips([*winter, *summer], "seasons.summer.days=0")
+    assert context.read("from dim_route")["mean_dsr"].item() == 1
+    ratio = context.read("from fct_charger_ratio where version_id like 'fast%'")
+    assert ratio["chargers"].item() == 1  # at the depot
+
+
+def test_calibration_is_on_the_mild_seasons_trips(run_trips: Simulate) -> None:
+    winter = list_shuttle("1", 360, 2, 40, schedule="winter")
+    slow = list_shuttle("1", 360, 1, 40, schedule="summer", variant_code="AC", end_time="9:00")
+    context = run_trips([*winter, slow[0] | {"distance_km": 24.0}])
+    assert read(context, "fast-12m-100", "energy_kwh") == {"1": pytest.approx(48)}
+
+
 def test_a_large_route_group_is_cut_between_its_blocks(run_trips: Simulate) -> None:
     trips = [
         trip

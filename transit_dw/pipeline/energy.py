@@ -14,10 +14,16 @@ _SEGMENTS = """
     from fct_segment as s join dim_variant as v using (variant_id)
     order by s.variant_id, s.segment_order
 """
+# Measurements are of mild weather, so that season's trips count, for each length that has any.
 _SERVICE = """
+    with trips as (
+        select *, schedule in (select schedule from dim_season where season = 'mild') as is_mild
+        from fct_trip
+        qualify is_mild = max(is_mild) over (partition by length_m)
+    )
     select variant_id, length_m, sum(t.distance_km) as distance_km,
         sum(t.distance_km / v.distance_km) as runs
-    from fct_trip as t join dim_variant as v using (variant_id)
+    from trips as t join dim_variant as v using (variant_id)
     group by all
 """
 

@@ -1,5 +1,6 @@
 """The forecast stage: technology histories to branches and the scenario tree."""
 
+import hashlib
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -58,13 +59,17 @@ def run(context: Context) -> None:
     context.write("fct_technology_branch", _build_tree(study, *outlooks).branches)
     context.write("fct_technology_history", pl.concat(each.history for each in outlooks))
     context.write("fct_technology_rate", pl.concat(each.rates for each in outlooks))
-    for technology, path in _list_histories(study).items():
-        if path is None and study.horizon.stages > 1:
-            context.assume(
-                f"{technology} forecast",
-                "improves as in the bundled history (Karimi, Kocuk and Yüksel); "
-                f"forecast.{technology}_history replaces it",
-            )
+    if study.horizon.stages == 1:
+        return
+    for (technology, path), outlook in zip(_list_histories(study).items(), outlooks, strict=True):
+        origin = (
+            "the bundled history (Karimi, Kocuk and Yüksel); "
+            f"forecast.{technology}_history replaces it"
+        )
+        if path is not None:
+            content = hashlib.sha256(outlook.history.write_csv().encode()).hexdigest()
+            origin = f"{path.name} (version {content[:8]})"
+        context.assume(f"{technology} forecast", f"improves as in {origin}")
 
 
 def _list_histories(study: Study) -> dict[str, Path | None]:

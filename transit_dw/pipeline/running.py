@@ -11,6 +11,7 @@ from transit_dw.pipeline.request import Request
 from transit_dw.pipeline.session import Job, Session
 from transit_dw.pipeline.stages import digest_settings
 from transit_dw.study.loading import restore_study
+from transit_dw.warehouse.origins import list_changed_origins
 from transit_dw.warehouse.reading import require_warehouse
 from transit_dw.warehouse.writing import lock_warehouse
 
@@ -82,9 +83,10 @@ def run_what_if(
             job = session.make_job(request, case_name, study)
             session.guards_source = True
         run_job(session, job, reuse=[session.find_run(job)] == _list_latest_runs(session, 1))
-        sources = "select distinct source_fingerprint from fct_run where run_id in (?, ?)"
-        if len(session.database.fetch(sources, [run_id, *session.attempt.run_ids])) > 1:
-            progress(f"note: the timetable has changed since run {run_id}; the new one is used")
+        (new_run_id,) = session.attempt.run_ids
+        for topic in list_changed_origins(session.database.connection, run_id, new_run_id):
+            name = topic if topic == "transit-dw" else f"the {topic}"
+            progress(f"note: {name} has changed since run {run_id}; the new one is used")
         _finish_attempt(session.attempt)
         session.publish()
         return session.attempt

@@ -65,7 +65,7 @@ def read_network(context: Context) -> simulator.Network:
     trips, deadheads = context.read("from int_simulator_trip"), context.read("from int_deadhead")
     return simulator.Network(
         days=simulator.build_days(trips, deadheads, settings),
-        seasons=context.read("select season, schedule, energy_factor from dim_season order by 1"),
+        seasons=context.read("select season, schedule, energy_factor, days from dim_season"),
         sites=context.read("from int_site order by site_id"),
         variant_energy=context.read(
             "select variant_id, version_id, energy_kwh / distance_km as kwh_per_km "

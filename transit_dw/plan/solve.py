@@ -5,9 +5,9 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from transit_dw.kernels import announce_compiling
 from transit_dw.plan import feasibility
 from transit_dw.plan.exact import count_columns, solve_whole
-from transit_dw.plan.kernels import announce_compiling
 from transit_dw.plan.problem import Prices, Problem, Solution
 from transit_dw.plan.rounding.fractional import read_point
 from transit_dw.plan.search import Level, Progress, Search

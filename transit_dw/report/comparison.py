@@ -20,6 +20,7 @@ from transit_dw.report.layout import (
     to_text,
 )
 from transit_dw.study.layers import suggest
+from transit_dw.warehouse.origins import list_changed_origins
 
 _SHOWN_KEYS = 6
 _PURCHASES = ("diesel", "battery", "hydrogen")
@@ -67,7 +68,9 @@ def compare_runs(
         ),
     ]
     if len(runs) > 1:
-        differences = [(f"Run {run['run_id']}", _describe_inputs(run, base)) for run in runs[1:]]
+        differences = [
+            (f"Run {run['run_id']}", _describe_inputs(connection, run, base)) for run in runs[1:]
+        ]
         parts += [make_heading(f"What differs from run {base['run_id']}"), make_list(differences)]
     if synthetic := [str(run["run_id"]) for run in runs if run["is_synthetic"]]:
         parts.append(make_heading(f"A SYNTHETIC city, not real data: run {', '.join(synthetic)}"))
@@ -156,7 +159,7 @@ def _tabulate_extreme(run: Row, row: Row, sign: str) -> list[str]:
     ]
 
 
-def _describe_inputs(run: Row, base: Row) -> str:
+def _describe_inputs(connection: duckdb.DuckDBPyConnection, run: Row, base: Row) -> str:
     new, old = (dict(flatten(json.loads(each["study_json"]))) for each in (run, base))
     changes = [
         f"{key} = {json.dumps(new.get(key), ensure_ascii=False)}"
@@ -165,10 +168,8 @@ def _describe_inputs(run: Row, base: Row) -> str:
     ]
     if len(changes) > _SHOWN_KEYS:
         changes[_SHOWN_KEYS:] = [f"{len(changes) - _SHOWN_KEYS} more"]
-    if run["source_fingerprint"] != base["source_fingerprint"]:
-        changes.insert(0, f"the timetable ({run['source_name']})")
-    if run["package_version"] != base["package_version"]:
-        changes.append(f"transit-dw {run['package_version']}")
+    origins = list_changed_origins(connection, base["run_id"], run["run_id"])
+    changes += [f"{topic}: {detail}" for topic, detail in origins.items()]
     return "; ".join(changes) or "nothing in the study or the timetable"
 
 

@@ -4,10 +4,11 @@ Each link from a trip to the next saves one bus, so the cover is a maximum match
 never listed: from a trip, the departures within reach at a terminal are a tail of its list.
 """
 
-from transit_dw.simulator.model import NONE, Ints, Pool, can_follow, kernel, make_links
+from transit_dw.kernels import helper
+from transit_dw.simulator.model import NONE, Ints, Pool, can_follow, make_links
 
 
-@kernel
+@helper
 def list_following(previous: Ints) -> Ints:
     """For each trip, the one that its bus runs next, or NONE."""
     following = make_links(len(previous))
@@ -17,7 +18,7 @@ def list_following(previous: Ints) -> Ints:
     return following
 
 
-@kernel
+@helper
 def save_one_bus(pool: Pool, previous: Ints) -> bool:
     """Relink a schedule in place to need one bus fewer. False proves that none can be saved.
 
@@ -52,7 +53,7 @@ def save_one_bus(pool: Pool, previous: Ints) -> bool:
     return False
 
 
-@kernel
+@helper
 def shorten_deadheads(pool: Pool, previous: Ints) -> None:
     """Swap the remainders of two duties, in place, while that shortens the deadheads."""
     origin, destination, deadhead_km = pool.origin, pool.destination, pool.deadhead_km

@@ -5,6 +5,7 @@ A schedule is an array `previous`: for each trip, the one that its bus ran befor
 
 import numpy as np
 
+from transit_dw.kernels import helper
 from transit_dw.simulator.model import (
     NONE,
     Battery,
@@ -13,7 +14,6 @@ from transit_dw.simulator.model import (
     Pool,
     count_stay,
     cross_gap,
-    kernel,
     make_links,
 )
 
@@ -33,7 +33,7 @@ _NEW_BUS_KM = 0.5
 _DEADHEAD_PENALTY = 10.0
 
 
-@kernel
+@helper
 def dispatch(pool: Pool, energy_kwh: Floats, battery: Battery, rule: Whole, fleet: Whole) -> Ints:
     """A schedule by one of the rules above. Every trip must fit a full battery.
 

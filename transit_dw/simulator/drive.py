@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from transit_dw.kernels import helper
 from transit_dw.simulator.model import (
     NONE,
     TOLERANCE_KWH,
@@ -13,7 +14,6 @@ from transit_dw.simulator.model import (
     Pool,
     count_stay,
     cross_gap,
-    kernel,
 )
 
 # One record a trip. The deadhead and the recharge are those just before it.
@@ -37,7 +37,7 @@ LOG = np.dtype(
 Log = np.ndarray[tuple[int], np.dtype[np.void]]
 
 
-@kernel
+@helper
 def find_needs(pool: Pool, energy_kwh: Floats, battery: Battery, previous: Ints) -> Floats:
     """The least charge with which each trip can start, if its bus later charges wherever it can.
 
@@ -65,7 +65,7 @@ def find_needs(pool: Pool, energy_kwh: Floats, battery: Battery, previous: Ints)
     return needs_kwh
 
 
-@kernel
+@helper
 def drive(
     pool: Pool, energy_kwh: Floats, battery: Battery, previous: Ints, needs_kwh: Floats, log: Log
 ) -> None:
@@ -105,7 +105,7 @@ def drive(
         entry["end_kwh"] = min(battery.capacity_kwh, start_kwh - energy_kwh[trip])
 
 
-@kernel
+@helper
 def measure(pool: Pool, previous: Ints, min_duty_km: float) -> tuple[int, float]:
     """The buses that count, of which a pool keeps at least one, and the deadhead distance."""
     driven_km = np.zeros(len(previous))

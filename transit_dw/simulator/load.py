@@ -1,13 +1,24 @@
 """Power and chargers over the day at each site, with charging on arrival and spread out."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import polars as pl
 
-from transit_dw.simulator.model import Floats, Ints, entry_point, kernel
-from transit_dw.simulator.runs import Network, Run, Task, Version, list_tasks, run_tasks
+from transit_dw.kernels import helper, kernel
+from transit_dw.simulator.model import Floats, Ints
+from transit_dw.simulator.runs import (
+    Network,
+    Run,
+    Task,
+    Version,
+    list_tasks,
+    run_tasks,
+    shares_chargers,
+)
 from transit_dw.simulator.sessions import (
     DAY_S,
     Sessions,
@@ -33,34 +44,33 @@ def profile_version(
     `wanted` has a row for each season, capacity_multiplier and cluster, with `share`: the part of
     the cluster's work that one bus does. `routes` has route_id and cluster.
     """
-    clusters = wanted.partition_by("season", "capacity_multiplier", as_dict=True)
     cluster_of = dict(routes["route_id", "cluster"].iter_rows())
 
-    def find_clusters(task: Task) -> Ints:
-        of_route = [cluster_of[route] for route in task.day.route_ids.to_list()]
-        return np.array(of_route)[task.day.route]
-
-    def narrow(task: Task) -> Task:
+    def narrow(task: Task) -> Iterator[Task]:
         """Put the other clusters' trips beyond any battery, so that they are not simulated."""
-        chosen = clusters[task.season, task.capacity_multiplier]["cluster"].to_numpy()
-        trip_kwh = np.where(np.isin(find_clusters(task), chosen), task.trip_kwh, np.inf)
-        return replace(task, trip_kwh=trip_kwh)
-
-    def read(run: Run) -> pl.DataFrame:
-        return _profile_run(run, network, find_clusters(run.task))
+        chosen = wanted.filter(capacity_multiplier=task.capacity_multiplier)
+        if not shares_chargers(network, version):
+            chosen = chosen.filter(season=task.season)
+        if chosen.height:
+            of_route = [cluster_of[route] for route in task.day.route_ids.to_list()]
+            cluster = np.array(of_route)[task.day.route]
+            is_chosen = np.isin(cluster, chosen["cluster"].to_numpy())
+            yield replace(task, trip_kwh=np.where(is_chosen, task.trip_kwh, np.inf), fleet=cluster)
 
     tasks = list_tasks(network, version, sorted(set(wanted["capacity_multiplier"])))
-    tasks = [narrow(task) for task in tasks if (task.season, task.capacity_multiplier) in clusters]
+    tasks = [narrowed for task in tasks for narrowed in narrow(task)]
     keys = ["season", "capacity_multiplier", "cluster"]
     return (
-        pl.concat(run_tasks(tasks, network.settings, read), rechunk=True)
+        pl.concat(run_tasks(tasks, network, partial(_profile_run, network)), rechunk=True)
         .join(wanted.cast({"cluster": pl.Int64}), on=keys, maintain_order="left")
         .with_columns((pl.col("^.*_(kw|chargers)$") * pl.col("share")).cast(pl.Float32))
         .drop("share")
     )
 
 
-def _profile_run(run: Run, network: Network, trip_cluster: Ints) -> pl.DataFrame:
+def _profile_run(network: Network, run: Run) -> pl.DataFrame:
+    trip_cluster = run.task.fleet
+    assert trip_cluster is not None
     charging, sites = network.charging, network.sites.height
     sessions = join_sessions(list_recharges(run, charging), list_refills(run, charging))
     keys = trip_cluster[sessions.trip] * sites + sessions.site
@@ -113,7 +123,7 @@ def spread_power(sessions: Sessions, place: Ints, power_kw: float) -> tuple[Floa
     return arrival_kw, flattened_kw, late_kw
 
 
-@entry_point
+@kernel
 def _spread(
     first: Ints,
     start_s: Floats,
@@ -152,14 +162,14 @@ def _spread(
                     load_kw[(arrival + step) % SLOTS] = others_kw[step] + own_kw[bus, step]
 
 
-@kernel
+@helper
 def _add_draw(load_kw: Floats, start_s: float, end_s: float, power_kw: float) -> None:
     for slot in range(math.floor(start_s / SLOT_S), math.ceil(end_s / SLOT_S)):
         overlap_s = min(end_s, (slot + 1.0) * SLOT_S) - max(start_s, slot * 1.0 * SLOT_S)
         load_kw[slot % SLOTS] += power_kw * max(overlap_s, 0.0) / SLOT_S
 
 
-@kernel
+@helper
 def _fill_valleys(others_kw: Floats, own_kw: Floats, most_kw: Floats, steps: int) -> None:
     """Redraw one bus's energy so as to raise the others' load to as low a level as can be."""
     needed, low, high = 0.0, np.inf, 0.0

@@ -1,32 +1,18 @@
 """What the kernels share: a pool of trips, a battery, and the gap between two trips."""
 
-from collections.abc import Callable
-from typing import Any, NamedTuple, TypeVar, cast
+from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
+
+from transit_dw.kernels import helper
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
-F = TypeVar("F", bound=Callable[..., object])
 
 NONE = -1
 TOLERANCE_KWH = 1e-9
-
-# Python calls only the entry points. They release the GIL, so that threads run many days at once.
-# A first run compiles all this, so kernels keep to plain loops: NumPy's routines compile slowly.
-_OPTIONS: dict[str, Any] = {"no_cfunc_wrapper": True, "error_model": "numpy"}
-
-
-def entry_point(function: F) -> F:
-    return cast(F, njit(function, cache=True, nogil=True, **_OPTIONS))
-
-
-def kernel(function: F) -> F:
-    options: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True}
-    return cast(F, njit(function, **options))
 
 
 class Pool(NamedTuple):
@@ -54,7 +40,7 @@ class Battery(NamedTuple):
     fixed_time: bool = False  # as in Algorithm 1: a recharge takes min_charge_s and fills it
 
 
-@kernel
+@helper
 def make_links(size: int) -> Ints:
     """An array of NONE."""
     links = np.empty(size, np.int64)
@@ -63,7 +49,7 @@ def make_links(size: int) -> Ints:
     return links
 
 
-@kernel
+@helper
 def count_stay(battery: Battery, spare_s: int) -> int:
     """The seconds that a bus with so many to spare could charge for."""
     if battery.charge_kwh_per_s == 0 or spare_s < battery.min_charge_s:
@@ -71,7 +57,7 @@ def count_stay(battery: Battery, spare_s: int) -> int:
     return battery.min_charge_s if battery.fixed_time else spare_s
 
 
-@kernel
+@helper
 def cross_gap(
     battery: Battery,
     charge_kwh: float,
@@ -92,7 +78,7 @@ def cross_gap(
     return charge_kwh - deadhead_kwh, False
 
 
-@kernel
+@helper
 def can_follow(pool: Pool, first: int, second: int) -> bool:
     """Whether one bus has the time for both trips."""
     deadhead_s = pool.deadhead_s[pool.destination[first], pool.origin[second]]

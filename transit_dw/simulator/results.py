@@ -18,6 +18,7 @@ from transit_dw.simulator.sessions import (
 @dataclass(frozen=True)
 class _Outcome:
     capacity_multiplier: float
+    is_planned: bool
     buses: int
     site_chargers: Ints
     tables: dict[str, pl.DataFrame]
@@ -37,9 +38,10 @@ def simulate_version(
             tables["duties"] = _list_duties(run)
             tables["recharges"] = _list_recharges(run, network)
         buses = int(np.nansum(run.pool_buses))
-        return _Outcome(run.task.capacity_multiplier, buses, _count_chargers(run, network), tables)
+        task, chargers = run.task, _count_chargers(run, network)
+        return _Outcome(task.capacity_multiplier, task.is_planned, buses, chargers, tables)
 
-    outcomes = run_tasks(list_tasks(network, version, multipliers), network.settings, read)
+    outcomes = run_tasks(list_tasks(network, version, multipliers), network, read)
     tables = {
         name: pl.concat(parts, rechunk=True).fill_nan(None)
         for name in ("routes", "duties", "recharges")
@@ -129,6 +131,7 @@ def _list_chargers(
     rows = []
     for multiplier in multipliers:
         seasons = [outcome for outcome in outcomes if outcome.capacity_multiplier == multiplier]
+        seasons = [season for season in seasons if season.is_planned] or seasons
         chargers = buses = max((season.buses for season in seasons), default=0)
         per_bus = 1.0
         if version.charging == "fast" and buses:

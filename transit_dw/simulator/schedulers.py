@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from transit_dw.kernels import helper, kernel
 from transit_dw.simulator.cover import save_one_bus, shorten_deadheads
 from transit_dw.simulator.dispatch import FIRST, FULLEST, NEAREST, dispatch
 from transit_dw.simulator.drive import LOG, Log, drive, find_needs, measure
@@ -16,8 +17,6 @@ from transit_dw.simulator.model import (
     Floats,
     Ints,
     Pool,
-    entry_point,
-    kernel,
 )
 
 NO_RANGE_LIMIT = Battery(0.0, 0.0, 0.0, 0)
@@ -62,21 +61,28 @@ def schedule_pools(
     hardest_kwh = np.maximum.reduceat(energy_kwh, pools.first_trip[:-1])
     served = np.flatnonzero(hardest_kwh <= battery.capacity_kwh)
     previous, needs_kwh = np.empty(len(energy_kwh), np.int64), energy_kwh.copy()
-    full_s = math.ceil(round(battery.capacity_kwh / (battery.charge_kwh_per_s or math.inf), 9))
-    greedy_battery = battery._replace(min_charge_s=full_s, fixed_time=True)
+    greedy_battery = battery._replace(min_charge_s=_count_full_s(battery), fixed_time=True)
     _dispatch_pools(pools, served, energy_kwh, greedy_battery, FIRST, previous)
     if cover is None:
         battery = greedy_battery
     else:
-        # So that whatever Algorithm 1 can do remains feasible.
-        battery = battery._replace(min_charge_s=min(battery.min_charge_s, full_s))
+        battery = allow_full_recharges(battery)
         _improve_pools(pools, served, energy_kwh, battery, cover, min_duty_km, previous, needs_kwh)
     buses, log = np.full(len(hardest_kwh), np.nan), np.zeros(len(previous), LOG)
     _drive_pools(pools, served, energy_kwh, battery, previous, needs_kwh, min_duty_km, buses, log)
     return buses, log
 
 
-@entry_point
+def allow_full_recharges(battery: Battery) -> Battery:
+    """The layover scheduler's battery, with which whatever Algorithm 1 can do remains feasible."""
+    return battery._replace(min_charge_s=min(battery.min_charge_s, _count_full_s(battery)))
+
+
+def _count_full_s(battery: Battery) -> int:
+    return math.ceil(round(battery.capacity_kwh / (battery.charge_kwh_per_s or math.inf), 9))
+
+
+@kernel
 def _dispatch_pools(
     pools: Pools, served: Ints, energy_kwh: Floats, battery: Battery, rule: np.int64, previous: Ints
 ) -> None:
@@ -85,7 +91,7 @@ def _dispatch_pools(
         _copy(dispatch(pool, energy_kwh[trips], battery, rule, _NO_FLEET), previous[trips])
 
 
-@entry_point
+@kernel
 def _minimize_pools(pools: Pools, previous: Ints) -> None:
     for index in range(len(pools.first_trip) - 1):
         pool, trips = _take_pool(pools, index)
@@ -93,14 +99,14 @@ def _minimize_pools(pools: Pools, previous: Ints) -> None:
             pass
 
 
-@entry_point
+@kernel
 def _polish_pools(pools: Pools, previous: Ints) -> None:
     for index in range(len(pools.first_trip) - 1):
         pool, trips = _take_pool(pools, index)
         shorten_deadheads(pool, previous[trips])
 
 
-@entry_point
+@kernel
 def _improve_pools(
     pools: Pools,
     served: Ints,
@@ -119,7 +125,7 @@ def _improve_pools(
         _copy(find_needs(pool, trip_kwh, battery, best), needs_kwh[trips])
 
 
-@entry_point
+@kernel
 def _drive_pools(
     pools: Pools,
     served: Ints,
@@ -137,7 +143,7 @@ def _drive_pools(
         buses[index] = measure(pool, previous[trips], min_duty_km)[0]
 
 
-@kernel
+@helper
 def _improve(
     pool: Pool, energy_kwh: Floats, battery: Battery, greedy: Ints, cover: Ints, min_duty_km: float
 ) -> Ints:
@@ -165,14 +171,14 @@ def _improve(
     return best
 
 
-@kernel
+@helper
 def _choose(pool: Pool, first: Ints, second: Ints, min_duty_km: float) -> Ints:
     return (
         second if measure(pool, second, min_duty_km) < measure(pool, first, min_duty_km) else first
     )
 
 
-@kernel
+@helper
 def _count_duties(previous: Ints) -> int:
     duties = 0
     for before in previous:
@@ -180,7 +186,7 @@ def _count_duties(previous: Ints) -> int:
     return duties
 
 
-@kernel
+@helper
 def _take_pool(pools: Pools, index: int) -> tuple[Pool, slice]:
     trips = slice(pools.first_trip[index], pools.first_trip[index + 1])
     pairs = slice(pools.first_pair[index], pools.first_pair[index + 1])
@@ -201,7 +207,7 @@ def _take_pool(pools: Pools, index: int) -> tuple[Pool, slice]:
     return pool, trips
 
 
-@kernel
+@helper
 def _copy(source: Ints | Floats, target: Ints | Floats) -> None:
     for index in range(len(source)):
         target[index] = source[index]

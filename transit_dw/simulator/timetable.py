@@ -13,6 +13,8 @@ from transit_dw.simulator.schedulers import Pools, cover_pools
 from transit_dw.study.operation import Simulator
 
 T = TypeVar("T", bound=np.generic)
+_PAIR = ("pool_id", "from_terminal", "to_terminal")
+_STATION_KM = 0.3
 
 
 @dataclass(frozen=True)
@@ -51,7 +53,7 @@ def build_days(
 ) -> dict[tuple[str, int], Day]:
     """A `Day` by schedule and length, from rows of int_simulator_trip and int_deadhead."""
     trips = trips.sort("pool_id", "start_s", "end_s", "trip_id")
-    deadheads = deadheads.sort("pool_id", "from_terminal", "to_terminal")
+    deadheads = deadheads.sort(_PAIR)
     days = {}
     for part in trips.partition_by("schedule", "length_m"):
         pairs = deadheads.join(part, on="pool_id", how="semi", maintain_order="left")
@@ -71,6 +73,9 @@ def _build_day(trips: pl.DataFrame, pairs: pl.DataFrame, settings: Simulator) ->
     # The agency's own turns stand, however short: they are often a bus running through.
     block_rest_s = (pl.col("block_gap_s") - count_seconds("block_deadhead_km")).clip(lower_bound=0)
     layover_s = pl.min_horizontal(block_rest_s, settings.layover_s)
+    pairs = pairs.join(
+        _list_station_turns(trips), on=_PAIR, how="left", maintain_order="left"
+    ).with_columns(deadhead_s=pl.min_horizontal(count_seconds("distance_km"), "turn_s"))
     pools = Pools(
         start_s=ints("start_s"),
         end_s=ints("end_s"),
@@ -78,7 +83,7 @@ def _build_day(trips: pl.DataFrame, pairs: pl.DataFrame, settings: Simulator) ->
         destination=ints("destination"),
         distance_km=_to_array(trips["distance_km"], np.float64),
         deadhead_km=_to_array(pairs["distance_km"], np.float64),
-        deadhead_s=_to_array(pairs.select(count_seconds("distance_km")).to_series(), np.int64),
+        deadhead_s=_to_array(pairs["deadhead_s"], np.int64),
         has_charger=_to_array(terminals["has_charger"], np.bool_),
         layover_s=ints(layover_s),
         by_release=ints(
@@ -103,6 +108,15 @@ def _build_day(trips: pl.DataFrame, pairs: pl.DataFrame, settings: Simulator) ->
         depot_site=ints("depot_site"),
         bus_share=_to_array(bus_share, np.float64),
         cover=cover_pools(pools, settings.scheduler == "layover"),
+    )
+
+
+def _list_station_turns(trips: pl.DataFrame) -> pl.DataFrame:
+    """The least time that the agency's blocks allow between two platforms of one station."""
+    return (
+        trips.filter(pl.col("block_deadhead_km") <= _STATION_KM)
+        .group_by("pool_id", from_terminal="destination", to_terminal="next_origin")
+        .agg(turn_s=pl.min("block_gap_s"))
     )
 
 

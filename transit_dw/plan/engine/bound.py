@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from transit_dw.kernels import kernel
 from transit_dw.plan.engine.form import Assets, Flags, Steps, Work, flag_new_buses
 from transit_dw.plan.engine.limits import BUDGET, Limits
 from transit_dw.plan.engine.model import Duals, Model
-from transit_dw.plan.kernels import kernel
 from transit_dw.plan.problem import Floats
 
 NOISE = 1e-13  # of a bus's price: a profit this small is floating-point error

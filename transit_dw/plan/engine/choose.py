@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from transit_dw.kernels import helper, kernel
 from transit_dw.plan.engine.bound import Valuation
 from transit_dw.plan.engine.form import Assets, Flags, Steps, Work
 from transit_dw.plan.engine.model import Duals, Model
 from transit_dw.plan.engine.restricted import Choice
-from transit_dw.plan.kernels import helper, kernel
 from transit_dw.plan.problem import Floats, Ints
 
 PATIENCE = 3  # rounds that a column stays after it was last wanted

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
-from transit_dw.plan.kernels import helper, kernel
+from transit_dw.kernels import helper, kernel
 from transit_dw.plan.problem import Floats, Ints
 
 Singles = NDArray[np.float32]

@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import coo_array
 
+from transit_dw.kernels import kernel
 from transit_dw.plan.engine.form import Assets, Flags, Steps
 from transit_dw.plan.engine.model import Duals, Model
 from transit_dw.plan.engine.pdhg import LinearProgram
-from transit_dw.plan.kernels import kernel
 from transit_dw.plan.problem import Floats, Ints
 
 

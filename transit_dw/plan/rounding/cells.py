@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from transit_dw.kernels import helper, kernel
 from transit_dw.plan.engine.form import Work
-from transit_dw.plan.kernels import helper, kernel
 from transit_dw.plan.problem import Floats, Ints
 from transit_dw.plan.rounding.cover import (
     BARRED,

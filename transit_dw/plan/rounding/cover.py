@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from transit_dw.plan.kernels import helper
+from transit_dw.kernels import helper
 from transit_dw.plan.problem import Floats, Ints
 
 TOLERANCE = 1e-9  # buses

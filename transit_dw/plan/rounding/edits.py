@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from transit_dw.kernels import helper
 from transit_dw.plan.engine.form import Assets, Steps
-from transit_dw.plan.kernels import helper
 from transit_dw.plan.problem import Ints
 from transit_dw.plan.rounding.cells import Counts
 

@@ -5,11 +5,11 @@ from itertools import cycle
 
 import numpy as np
 
+from transit_dw.kernels import kernel
 from transit_dw.plan.engine.bound import value
 from transit_dw.plan.engine.form import Work
 from transit_dw.plan.engine.model import Model
 from transit_dw.plan.engine.relaxation import Point
-from transit_dw.plan.kernels import kernel
 from transit_dw.plan.problem import Floats, Ints
 from transit_dw.plan.rounding.cells import Cells, Counts, find_reach, solve_cell
 from transit_dw.plan.rounding.search import Form, State, sweep

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from transit_dw.kernels import helper, kernel
 from transit_dw.plan.engine.form import Assets, Steps, Work
 from transit_dw.plan.engine.limits import Limits
-from transit_dw.plan.kernels import helper, kernel
 from transit_dw.plan.problem import DIESEL, Floats, Ints
 from transit_dw.plan.rounding.cells import Cells, Counts, solve_cell
 from transit_dw.plan.rounding.edits import Edits, Region, list_edits, list_region

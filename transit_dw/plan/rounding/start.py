@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from transit_dw.kernels import kernel
 from transit_dw.plan.engine.form import Assets, Steps
-from transit_dw.plan.kernels import kernel
 from transit_dw.plan.problem import Floats
 from transit_dw.plan.rounding.cells import Counts
 

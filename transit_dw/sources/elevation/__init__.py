@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from pathlib import Path
+from statistics import fmean
 
 import polars as pl
 
@@ -54,7 +55,8 @@ def add_elevation(
         )
     network.ledger.assume(
         "elevation",
-        f"The heights of {found.height:,} of {places.height:,} stop locations are from {origin}.",
+        f"The heights of {found.height:,} of {places.height:,} stop locations are from {origin}"
+        + (f", with a mean of {fmean(found['found_m']):,.2f} m." if found.height else "."),
     )
     sequences = sequences.join(found, on=_PLACE, how="left", maintain_order="left")
     preferred = ("found_m", "elevation_m") if path is not None else ("elevation_m", "found_m")

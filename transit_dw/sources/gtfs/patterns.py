@@ -182,8 +182,14 @@ def _complete_times(feed: Feed, trips: pl.DataFrame, path: pl.DataFrame) -> pl.D
         .then(pl.lit("its times leave too little time to drive it")),
         usual_km_per_h=(usual_m_per_s * 3.6).round().cast(pl.Int64),
     )
+    trips = _keep_within_blocks(trips, pl.when(sound).then(last_s).otherwise(first_s), after_m)
     estimated = trips.drop_nulls("cause")
-    detail = pl.format("Trip {}: {}; timed at {} km/h.", "trip_id", "cause", "usual_km_per_h")
+    timing = (
+        pl.when("is_cut")
+        .then(pl.lit("taken to end as its block's next trip starts"))
+        .otherwise(pl.format("timed at {} km/h", "usual_km_per_h"))
+    )
+    detail = pl.format("Trip {}: {}; {}.", "trip_id", "cause", timing)
     feed.ledger.record(estimated, "estimated_times", "assumed", detail)
     if estimated.height:
         feed.ledger.assume(
@@ -192,6 +198,19 @@ def _complete_times(feed: Feed, trips: pl.DataFrame, path: pl.DataFrame) -> pl.D
             "or impossible times at an end. They run at their route's, or the feed's, usual speed.",
         )
     return trips
+
+
+def _keep_within_blocks(trips: pl.DataFrame, known_s: pl.Expr, untimed_m: pl.Expr) -> pl.DataFrame:
+    """An estimated end is no later than the bus's next trip, if it can be there by then."""
+    block = pl.when(pl.col("departures") == 1).then("block_id")
+    next_s = pl.col("start_s").shift(-1).over(block, "service_id", order_by=("start_s", "trip"))
+    is_cut = (
+        block.is_not_null()
+        & (next_s < pl.col("end_s"))
+        & (untimed_m > 0)
+        & (untimed_m * 3.6 <= (next_s - known_s) * MAX_TRIP_SPEED_KM_PER_H)
+    ).fill_null(False)
+    return trips.with_columns(is_cut=is_cut, end_s=pl.when(is_cut).then(next_s).otherwise("end_s"))
 
 
 def _list_stop_sequences(path: pl.DataFrame) -> pl.DataFrame:

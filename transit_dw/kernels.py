@@ -1,4 +1,7 @@
-"""How the engine's loops are compiled."""
+"""How the loops of the simulator and the engine are compiled.
+
+A first run compiles them all, so they keep to plain loops: NumPy's routines compile slowly.
+"""
 
 import hashlib
 from collections.abc import Callable, Iterator
@@ -15,7 +18,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def kernel(function: Function) -> Function:
-    """A loop that Python calls. It is compiled on first use and kept on disk."""
+    """A loop that Python calls. It is compiled on first use, kept on disk, and frees the GIL."""
     # Numba sees a change to a kernel's own file only, and would keep a stale helper from another.
     function.__qualname__ += f"_{_fingerprint(Path(function.__code__.co_filename).parent)}"
     options: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
