@@ -1,6 +1,7 @@
 """The analyses on an agency small enough to work out on paper, or to solve exactly another way."""
 
 import math
+from dataclasses import replace
 
 import polars as pl
 import pytest
@@ -9,7 +10,9 @@ from tests.plan.agency import AGENCY, Routes, make_inputs, solve_exactly
 from transit_dw.analysis.information import Cost, measure_value, unfold_scenarios
 from transit_dw.analysis.run import Model, analyse
 from transit_dw.analysis.stress import count_overruns
+from transit_dw.pipeline.analysing import audit_plan
 from transit_dw.pipeline.forecast import load_tree
+from transit_dw.pipeline.plan import AuditFailedError
 from transit_dw.plan.build import build_terms
 from transit_dw.study import load_study
 
@@ -40,7 +43,7 @@ def run_analyses(*overrides):
     model = make_model(*overrides)
     optimum = find_optimum(model)
     average = make_model(*overrides, *ONE_SCENARIO)
-    tables = analyse(model, Cost(optimum, optimum), average, lambda _: None)
+    tables = analyse(model, Cost(optimum, optimum), average, audit_plan, lambda _: None)
     values = tables["fct_information_value"].rows_by_key("measure", named=True, unique=True)
     return model, optimum, tables, values
 
@@ -119,12 +122,20 @@ def test_the_values_agree_with_exact_solves_that_state_them_another_way(solver):
 
 def test_without_a_deterministic_plan_only_perfect_information_is_measured():
     model, broke = make_model(), make_model("budget.scale=0.01", *ONE_SCENARIO)
-    tables = analyse(model, Cost(0, 1e9), broke, lambda _: None)
+    tables = analyse(model, Cost(0, 1e9), broke, audit_plan, lambda _: None)
     assert list(tables) == ["fct_information_value"]
     assert tables["fct_information_value"]["status"].to_list() == [
         "no_deterministic_plan",
         "solved",
     ]
+
+
+def test_a_plan_that_fails_the_audit_stops_the_analysis():
+    def understate(terms, solution):
+        audit_plan(terms, replace(solution, expected_cost_usd=solution.expected_cost_usd - 100))
+
+    with pytest.raises(AuditFailedError, match="cost"):
+        analyse(make_model(), Cost(0, 1e9), make_model(*ONE_SCENARIO), understate, lambda _: None)
 
 
 def test_unfolding_gives_each_scenario_its_own_path_once():

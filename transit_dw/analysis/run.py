@@ -8,7 +8,7 @@ import polars as pl
 from transit_dw.analysis import stress
 from transit_dw.analysis.information import Cost, fix_first_stage, measure_value, unfold_scenarios
 from transit_dw.errors import InfeasibleError, NoPlanFoundError
-from transit_dw.plan.build import build_problem
+from transit_dw.plan.build import Terms, build_terms
 from transit_dw.plan.inputs import PlanInputs
 from transit_dw.plan.problem import Problem, Solution
 from transit_dw.plan.solve import solve
@@ -16,6 +16,8 @@ from transit_dw.study import Study
 
 Row = dict[str, str | float]
 Progress = Callable[[str], None]
+Audit = Callable[[Terms, Solution], None]
+"""Raises if a plan for one tree breaks its terms."""
 
 
 @dataclass(frozen=True)
@@ -26,16 +28,20 @@ class Model:
     inputs: PlanInputs
     nodes: pl.DataFrame
 
+    def state_terms(self) -> Terms:
+        return build_terms(self.study, self.inputs, self.nodes)
+
     def build(self) -> Problem:
-        return build_problem(self.study, self.inputs, self.nodes)
+        return self.state_terms().problem
 
 
 def analyse(
-    model: Model, cost: Cost, average: Model, progress: Progress
+    model: Model, cost: Cost, average: Model, audit: Audit, progress: Progress
 ) -> dict[str, pl.DataFrame]:
     """`cost` is that of `model`'s run; `average` is the same study with one scenario."""
     progress("analysis: the deterministic plan")
-    problem = average.build()
+    terms = average.state_terms()
+    problem = terms.problem
     tables: dict[str, pl.DataFrame] = {}
     try:
         solution = _solve(average.study, problem)
@@ -43,10 +49,12 @@ def analyse(
         message = f"There is no deterministic plan. {error}"
         stochastic: Row = {"status": "no_deterministic_plan", "message": message}
     else:
+        audit(terms, solution)
         tables = _test_stress(model, average, problem, solution)
         progress("analysis: its first stage, carried into the tree")
-        fixed = fix_first_stage(model.build(), stress.count_purchases(problem, solution.plan))
-        stochastic = _value_stochastic_solution(model.study, fixed, cost)
+        tree = model.state_terms()
+        fixed = fix_first_stage(tree.problem, stress.count_purchases(problem, solution.plan))
+        stochastic = _value_stochastic_solution(replace(tree, problem=fixed), cost, audit)
     values = [
         {"measure": "stochastic_solution", **stochastic},
         {"measure": "perfect_information", **_value_perfect_information(model, cost, progress)},
@@ -87,13 +95,14 @@ def _test_stress(
     }
 
 
-def _value_stochastic_solution(study: Study, fixed: Problem, cost: Cost) -> Row:
+def _value_stochastic_solution(fixed: Terms, cost: Cost, audit: Audit) -> Row:
     try:
-        solution = _solve(study, fixed)
+        solution = _solve(fixed.study, fixed.problem)
     except InfeasibleError as error:
         return {"status": "infeasible", "message": str(error)}
     except NoPlanFoundError as error:
         return {"status": "no_plan_found", "message": str(error)}
+    audit(fixed, solution)
     other = Cost(solution.lower_bound_usd, solution.expected_cost_usd)
     return {"status": solution.status, **asdict(other), **asdict(measure_value(other, cost))}
 

@@ -1,19 +1,25 @@
 """`transit-dw run --analyse`: add the analyses to a run that is already published."""
 
+from contextlib import closing
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import polars as pl
 
 from transit_dw.analysis.information import Cost
 from transit_dw.analysis.run import Model, analyse
 from transit_dw.errors import WarehouseBusyError
-from transit_dw.pipeline.context import Progress, ignore_progress
+from transit_dw.pipeline.context import Context, Progress, ignore_progress
 from transit_dw.pipeline.forecast import read_nodes
-from transit_dw.pipeline.plan import read_inputs
+from transit_dw.pipeline.plan import read_inputs, store_plan
 from transit_dw.pipeline.running import WAIT_S, open_session
 from transit_dw.pipeline.session import Job, Session
 from transit_dw.pipeline.stages import digest_settings
+from transit_dw.plan.build import Terms
+from transit_dw.plan.problem import Solution
+from transit_dw.plan.run import tabulate_run
 from transit_dw.study.loading import restore_study
+from transit_dw.warehouse.database import Database
 
 _TABLES = ("fct_budget_overrun", "fct_stress_test", "fct_information_value")
 _INTERRUPTED = "from fct_run where run_id = ? and status = 'interrupted'"
@@ -37,7 +43,7 @@ def analyse_run(
         progress("analysis: simulating the batteries of average progress")
         average = _read_model(session, _make_job(session, case_name, record, *_ONE_SCENARIO))
 
-    tables = analyse(model, cost, average, progress)
+    tables = analyse(model, cost, average, audit_plan, progress)
 
     with open_session(db, "analyse", wait_s, progress) as session:
         if _read_run(session, run_id) != (case_name, record, cost):
@@ -49,6 +55,16 @@ def analyse_run(
         session.database.build()
         session.attempt.finish("updated", f"Analysed run {run_id}")
         session.publish()
+
+
+def audit_plan(terms: Terms, solution: Solution) -> None:
+    """Put a plan that is not kept through the SQL audit, in a warehouse of its own."""
+    with TemporaryDirectory() as name, closing(Database(Path(name) / "audit.duckdb")) as database:
+        database.ensure_lasting_tables()
+        context = Context(database, terms.study, Path(name), Path(name))
+        source = {"name": "", "kind": "", "is_synthetic": False, "fingerprint": ""}
+        context.write("dim_source", pl.DataFrame([source]))
+        store_plan(context, tabulate_run(terms, solution, 0.0))
 
 
 def _read_run(session: Session, run_id: int) -> tuple[str, str, Cost]:

@@ -73,8 +73,8 @@ def share_chargers(
     order = np.lexsort((bus, -need[bus]))
     gaps = _Gaps(trip, trip_kwh[trip], deadhead_kwh, spare_s, site, arrival_s)
     first = np.append(np.flatnonzero(is_first[order]), len(order))
-    visits_s = np.bincount(site.ravel() + 1, spare_s.repeat(2), len(chargers) + 1)[1:]
-    in_use = np.zeros((len(chargers), _MINUTES), np.int32)
+    visits_s = np.bincount(site.ravel() + 1, spare_s.repeat(2), len(chargers) + 1)[1:].astype(float)
+    in_use = np.zeros((len(chargers), _MINUTES), np.int64)
     _share(
         _Gaps._make(each[order] for each in gaps), first, battery, visits_s, chargers, in_use, log
     )
@@ -140,7 +140,7 @@ def _choose_site(
 
 @helper
 def _find_shortfall(
-    gaps: _Gaps, start: int, stop: int, battery: Battery, free_s: Ints, opened: int
+    gaps: _Gaps, start: int, stop: int, battery: Battery, free_s: Ints, opened: int | np.int64
 ) -> float:
     """The kWh that a bus lacks if it charges all that it can, given one more charger at a site."""
     charge_kwh, short_kwh = battery.capacity_kwh, 0.0
