@@ -13,19 +13,21 @@ def git(*arguments: str) -> str:
     return subprocess.run(command, check=True, capture_output=True, text=True).stdout.strip()
 
 
-def run_commit(commit: str, folder: Path, *arguments: str) -> None:
-    """Run `transit-dw ARGUMENTS` as of `commit`, with the libraries that are installed now."""
+def unpack_commit(commit: str, folder: Path) -> Path:
     folder.mkdir()
     git("archive", "--output", str(folder / "code.tar"), commit)
     subprocess.run(["tar", "xf", "code.tar"], cwd=folder, check=True)
     for name in ("sql", "data", "dashboards"):
         (folder / name).rename(folder / "transit_dw" / name)
+    return folder
+
+
+def run_python(folder: Path, script: str, *arguments: str) -> str:
+    """Run a script on an unpacked commit, with the libraries that are installed now."""
     # The inputs are tiny, so interpreting the kernels is faster than compiling them.
     environment = os.environ | {"PYTHONPATH": str(folder), "NUMBA_DISABLE_JIT": "1"}
-    script = (
-        "import sys, transit_dw.cli as cli; "
-        f"assert cli.__file__.startswith({str(folder)!r}), cli.__file__; cli.main()"
-    )
-    command = [sys.executable, "-P", "-c", script, *arguments]
+    guard = f"import transit_dw; assert transit_dw.__file__.startswith({str(folder)!r})"
+    command = [sys.executable, "-P", "-c", f"{guard}\n{script}", *arguments]
     result = subprocess.run(command, env=environment, capture_output=True, text=True)
     assert result.returncode == 0, result.stderr
+    return result.stdout
