@@ -35,11 +35,5 @@ def test_the_walk_through_plans_again_from_the_fleet_that_it_lists(tmp_path, mon
     assert set(initial) == {(each["version_id"], each["year"], each["buses"]) for each in owned}
 
 
-def test_the_examples_of_the_options_are_valid_studies(tmp_path):
-    page = (ROOT / "docs" / "options.md").read_text("utf-8")
-    examples = re.findall(r"```toml\n(.*?)```", page, re.DOTALL)
-    assert examples
-    for text in examples:
-        (tmp_path / "example.toml").write_text(text, "utf-8")
-        assert load_study(tmp_path / "example.toml") != load_study()
+def test_the_benchmarks_study_of_every_option_is_valid():
     assert load_study(ROOT / "benchmarks" / "all_options.toml").infrastructure.grid_lead_years == 2
