@@ -84,6 +84,9 @@ def tabulate_sites(view: View, year: Row, *, is_linked: bool = False) -> Card | 
         for each in (chargers, places)
     )
     lead = f"The fleet needs {needed}, at {where}."
+    if chargers["fast charger"]:
+        paid = queries.count_paid_chargers(view.reader, view.run_id, year["node_id"], year["year"])
+        lead += f" The buses' cost allows for {count(paid, 'fast charger')}."
     if terminals.height > _TERMINALS_SHOWN:
         lead += f" Of the terminals, the {_TERMINALS_SHOWN} with the highest peaks are listed."
     if (late_kwh := add_up(sites["late_kwh"])) >= 0.01 * add_up(sites["daily_energy_kwh"]):

@@ -1,7 +1,5 @@
 """Compare: two runs side by side, what the limits cost, and sweeps."""
 
-import json
-
 import polars as pl
 from dash import html
 from transit_dw.dashboards.cards import Card, Page
@@ -22,7 +20,7 @@ from transit_dw.dashboards.widgets import (
 from transit_dw.dashboards.words import TECHNOLOGIES, name_run
 
 from transit_dw.report.analyses import describe_analyses
-from transit_dw.report.comparison import flatten, is_comparable, is_within_gaps
+from transit_dw.report.comparison import is_comparable, is_within_gaps, read_settings
 from transit_dw.report.layout import Row, format_amount
 from transit_dw.warehouse.origins import read_origins
 
@@ -96,7 +94,7 @@ def draw_settings(view: View) -> Card | None:
     if other is None:
         return None
     ours, theirs = (
-        {key: describe_setting(value) for key, value in flatten(json.loads(run["study_json"]))}
+        {key: describe_setting(value) for key, value in read_settings(run).items()}
         | read_origins(view.reader.connection, run["run_id"])
         for run in (view.run, other)
     )

@@ -1,8 +1,6 @@
 """What if: change a few settings and solve again."""
 
-import json
 from collections.abc import Mapping
-from typing import Any
 
 from dash import dcc, html
 from transit_dw.dashboards.cards import Card, Node, Page
@@ -12,7 +10,7 @@ from transit_dw.dashboards.widgets import make_button, make_headline, make_notic
 from transit_dw.dashboards.words import name_run
 
 from transit_dw.errors import InfeasibleError, InputError
-from transit_dw.report.comparison import flatten
+from transit_dw.report.comparison import read_settings
 from transit_dw.report.layout import Row
 
 FIELDS = {
@@ -33,10 +31,6 @@ _STAGES = {
 }
 
 
-def _read_study(run: Row) -> dict[str, Any]:
-    return dict(flatten(json.loads(run["study_json"])))
-
-
 def draw_invitation(view: View) -> Card:
     if view.settings.is_read_only:
         return make_headline(
@@ -53,7 +47,7 @@ def draw_form(view: View) -> Card | None:
     """It reads nothing but the run, so a refresh does not wipe what has been typed."""
     if view.settings.is_read_only:
         return None
-    study = _read_study(view.run)
+    study = read_settings(view.run)
     fields = [
         html.Label(
             [
@@ -83,7 +77,7 @@ def draw_form(view: View) -> Card | None:
 
 def find_changes(run: Row, typed: Mapping[str, object]) -> dict[str, str]:
     """The settings that differ from the run's. The pipeline checks their ranges."""
-    study = _read_study(run)
+    study = read_settings(run)
     changes = {}
     for key, (label, _) in FIELDS.items():
         if key not in typed:

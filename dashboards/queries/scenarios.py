@@ -2,7 +2,7 @@
 
 import polars as pl
 from transit_dw.dashboards.queries.runs import name_bus
-from transit_dw.dashboards.reader import Reader
+from transit_dw.dashboards.reader import Reader, add_up
 
 from transit_dw.report.layout import Row
 
@@ -124,3 +124,26 @@ def read_load(reader: Reader, run_id: int, node_id: int, year: int, site_id: int
         year,
         site_id,
     )
+
+
+def count_paid_chargers(reader: Reader, run_id: int, node_id: int, year: int) -> float:
+    """The fast chargers in the price of the buses held."""
+    paid = reader.frame(
+        """
+        select sum(
+            f.held * p.grid_kw / p.efficiency_multiplier
+            / (r.study_json ->> '$.charging.fast_power_kw')::double
+        ) as chargers
+        from fct_fleet as f
+        join fct_run as r using (run_id)
+        join dim_run_version as v using (run_id, version_id)
+        join fct_version_price as p
+            on p.run_id = f.run_id and p.version_id = f.version_id
+            and p.node_id = f.purchase_node_id
+        where f.run_id = $1 and f.node_id = $2 and f.year = $3 and v.charging = 'fast'
+        """,
+        run_id,
+        node_id,
+        year,
+    )
+    return add_up(paid["chargers"])

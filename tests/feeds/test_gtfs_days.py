@@ -106,11 +106,11 @@ def test_quiet_weekends_count_for_their_share_of_a_weekday():
     [
         ("gtfs.count_quiet_days=false", 365, "overstated"),
         ("seasons.mild.days=131", 313, None),
-        ("seasons.mild.days=170", 352, "overstated"),
-        ("seasons.mild.days=70", 252, "understated"),
+        ("seasons.mild.days=170", 313, "count 313 such days"),
+        ("seasons.mild.days=70", 252, "only the seasons' 252"),
     ],
 )
-def test_days_that_the_study_settles_are_kept_and_judged(setting, total, warning):
+def test_a_studys_own_days_are_never_discounted_twice(setting, total, warning):
     days, note = count_days(setting, **HALF_ON_WEEKENDS)
     assert sum(days.values()) == total
     assert warning in note if warning else not note
@@ -119,13 +119,27 @@ def test_days_that_the_study_settles_are_kept_and_judged(setting, total, warning
 def test_a_quiet_date_never_counts_for_more_than_a_year():
     days, note = count_days(date="2025-03-09", **HALF_ON_WEEKENDS)
     assert sum(days.values()) == 365
-    assert f"about {365 * 12 / 7:.0f} such days" in note and "understated" in note
+    assert f"about {365 * 12 / 7:.0f} such days" in note and "only the seasons' 365" in note
 
 
 @pytest.mark.parametrize("period", ["1,1,20250303,20250530", "0,0,20250303,20250307"])
 def test_a_feed_with_even_weeks_or_no_whole_week_counts_every_day(period):
     days, note = count_days(calendar=table(CALENDAR, f"week,1,1,1,1,1,{period}"))
     assert (sum(days.values()), note) == (365, "")
+
+
+def test_school_holidays_count_but_a_feed_running_out_does_not():
+    school = weekdays(a="20250106,20250214", b="20250303,20250411").replace("\na,", "\nschool,")
+    calendar = school.replace("\nb,", "\nschool,") + "all,1,1,1,1,1,0,0,20250106,20250530\n"
+    days, _ = count_days(calendar=calendar, **services(school=4, all=6))
+    # Twelve weeks of ten trips a day, and two of six between them.
+    assert sum(days.values()) == pytest.approx(365 * 5 / 7 * (12 + 2 * 0.6) / 14, abs=2)
+
+
+def test_a_few_sample_dates_say_nothing_of_the_year():
+    dates = table(EXCEPTIONS, "week,20250305,1", "end,20250315,1", "end,20250316,1")
+    days, _ = count_days(calendar=None, calendar_dates=dates, **services(week=5, end=3))
+    assert sum(days.values()) == 365
 
 
 def test_each_timetable_has_its_own_weekends():

@@ -167,6 +167,14 @@ def test_buses_of_one_year_keep_their_own_last_years():
     assert "4 of the diesel-12m of 2021 must go after 2030" in read_notes(terms)
 
 
+def test_buses_that_outlast_the_plan_keep_their_true_age():
+    owned = (
+        'fleet.owned=[{version_id="diesel-12m", year=2029, buses=9, last_year=2033}, '
+        '{version_id="diesel-12m", year=2029, buses=1, last_year=2040}]'
+    )
+    assert list_fleet(make_terms(owned)) == [("diesel-12m", 1, 10, 11)]
+
+
 def test_owned_buses_beside_a_vehicles_table_are_pointed_out():
     owned = 'fleet.owned=[{version_id="overnight-12m-100", year=2028, buses=2}]'
     terms = make_terms(*FROM_VEHICLES, owned, vehicles=[(12, "battery", 2028, 3)])

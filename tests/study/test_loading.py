@@ -50,6 +50,11 @@ def test_a_bundled_case_that_replaces_a_users_value_is_found(save, own_case, ove
     assert list_overruled(str(mine), "strict-emissions", mine.parent) == overruled
 
 
+def test_a_bundled_case_replaces_a_table_by_year_whole(save):
+    mine = save('extends = "istanbul"\nbudget.usd_by_year = { 2026 = 900e6 }')
+    assert list_overruled(str(mine), "relaxed-budget", mine.parent) == ["budget.usd_by_year"]
+
+
 def test_a_file_holds_only_what_differs(save):
     study = load_study(save("[diesel]\nprice_usd_per_l = 2.5\n[buses.12]\nbody_mass_kg = 15000"))
     expected = load_study("default").model_dump()

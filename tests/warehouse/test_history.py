@@ -76,6 +76,8 @@ def test_todays_code_reads_and_takes_over_a_releases_warehouse(release, tmp_path
     town.write_tables(source, trips=60)
     assert town.refresh(db).run_ids == [2]
     assert invoke("run", "--from-run", "1", "--db", db).status == 0
+    differences = invoke("compare", "1", "3", "--db", db).stdout.split("What differs")[1]
+    assert "timetable" in differences and "=" not in differences
     assert first_run and town.ask(db, FIRST_RUN) == first_run
     assert not set(columns) - set(town.ask(db, COLUMNS))
     assert town.ask(db, "from my_notes, my_trips") == [("keep me", 60)]

@@ -1,7 +1,6 @@
 """A formatted workbook: the plan's numbers, unrounded, under a planner's headings."""
 
 import io
-import json
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -20,7 +19,7 @@ from transit_dw.dashboards.words import (
     name_column,
     name_scenario,
 )
-from transit_dw.report.comparison import flatten
+from transit_dw.report.comparison import read_settings
 from transit_dw.report.summary import describe_diesel
 
 Sheet = tuple[str, str, pl.DataFrame]
@@ -62,7 +61,7 @@ def _list_sheets(view: View) -> Iterator[Sheet]:
         is_own = "diesel_free_year" in table
         yield "Routes", likeliest if is_own else "As last loaded, not as in this run.", table
     yield "Assumptions", "Check these.", pl.DataFrame(runs.list_assumptions(reader, run_id))
-    study = flatten(json.loads(view.run["study_json"]))
+    study = read_settings(view.run).items()
     settings = pl.DataFrame({"key": key, "value": describe_setting(value)} for key, value in study)
     yield "Study", "Every setting of this run.", settings
 

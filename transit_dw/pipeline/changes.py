@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from transit_dw.pipeline.guard import Timetable
 from transit_dw.warehouse.database import Database
+from transit_dw.warehouse.origins import list_changed_origins
 
 _PEAK_FLEET = """
     select max(buses) from (
@@ -29,7 +30,7 @@ def describe_run_change(database: Database, old_id: int | None, new_id: int) -> 
         "select case_name, expected_cost_usd, currency, start_year from fct_run where run_id = ?"
     )
     ((case_name, cost, currency, year),) = database.fetch(query, [new_id])
-    if not (old_runs := database.fetch(query, [old_id])):
+    if old_id is None or not (old_runs := database.fetch(query, [old_id])):
         yield f"Case {case_name}: run {new_id}, with an expected cost of {cost:,.0f} {currency}"
         return
     _, old_cost, _, old_year = old_runs[0]
@@ -41,6 +42,8 @@ def describe_run_change(database: Database, old_id: int | None, new_id: int) -> 
         if old_bought.get(version) != bought.get(version)
     ]
     yield f"Case {case_name}: run {new_id} follows run {old_id}"
+    for topic, detail in list_changed_origins(database.connection, old_id, new_id).items():
+        yield f"  New {topic}: {detail}"
     yield f"  Fleet needed, in diesel buses: {_describe_step(old_fleet, fleet)}"
     yield f"  Expected cost, {currency}: {_describe_step(old_cost, cost)}"
     when = f"{year}" if year == old_year else f"the first year ({old_year} -> {year})"

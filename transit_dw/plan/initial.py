@@ -1,6 +1,6 @@
 """The fleet at the start: the buses on record, and assumed diesel buses for any work left."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
@@ -189,18 +189,22 @@ def _merge(
 ) -> InitialFleet:
     """One cohort for each version and age, as in fct_fleet.
 
-    A cohort has one last year, so buses that must go sooner than their peers count as older.
+    A cohort has one last year, so buses that must go sooner than their peers are listed as older.
+    Only the last year's limit reads ages, and they are gone by then.
     """
+    start_year, planned = study.horizon.start_year, len(study.horizon.years)
+    longest: dict[tuple[int, int], int] = defaultdict(int)
+    for cohort in (each for each in cohorts if each.buses):
+        key = (cohort.version, cohort.age_years)
+        longest[key] = max(longest[key], cohort.remaining_years or 0)
     batches: Counter[tuple[int, int, int]] = Counter()
-    for cohort in cohorts:
-        batches[cohort.version, cohort.age_years, cohort.remaining_years or 0] += cohort.buses
-    batches = +batches
-    given = {key[:2] for key in batches}
+    for cohort in (each for each in cohorts if each.buses):
+        key, remaining = (cohort.version, cohort.age_years), cohort.remaining_years or 0
+        batches[*key, remaining if remaining < planned else longest[key]] += cohort.buses
     merged: dict[tuple[int, int], tuple[int, int]] = {}
-    start_year = study.horizon.start_year
     for (version, age, remaining), buses in sorted(batches.items(), reverse=True):
         older = age
-        while (version, older) in merged or (older > age and (version, older) in given):
+        while (version, older) in merged or (older > age and (version, older) in longest):
             older += 1
         if older > age:
             notes.append(

@@ -19,6 +19,7 @@ from transit_dw.report.layout import (
     make_table,
     to_text,
 )
+from transit_dw.study import Study
 from transit_dw.study.layers import suggest
 from transit_dw.warehouse.origins import list_changed_origins
 
@@ -160,7 +161,7 @@ def _tabulate_extreme(run: Row, row: Row, sign: str) -> list[str]:
 
 
 def _describe_inputs(connection: duckdb.DuckDBPyConnection, run: Row, base: Row) -> str:
-    new, old = (dict(flatten(json.loads(each["study_json"]))) for each in (run, base))
+    new, old = read_settings(run), read_settings(base)
     changes = [
         f"{key} = {json.dumps(new.get(key), ensure_ascii=False)}"
         for key in new | old
@@ -173,10 +174,15 @@ def _describe_inputs(connection: duckdb.DuckDBPyConnection, run: Row, base: Row)
     return "; ".join(changes) or "nothing in the study or the timetable"
 
 
-def flatten(table: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+def read_settings(run: Row) -> dict[str, Any]:
+    """By dotted key. A key that is newer than the run has the value that stands for its absence."""
+    return dict(_flatten(Study.model_validate_json(run["study_json"]).model_dump(mode="json")))
+
+
+def _flatten(table: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
     """Dotted keys. A table by year counts as one value, as it does in a study file."""
     for name, value in table.items():
         if isinstance(value, dict) and not all(len(key) == 4 and key.isdigit() for key in value):
-            yield from flatten(value, f"{prefix}{name}.")
+            yield from _flatten(value, f"{prefix}{name}.")
         else:
             yield f"{prefix}{name}", value

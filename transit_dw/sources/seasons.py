@@ -39,22 +39,27 @@ def match_seasons(network: RawNetwork, study: Study) -> pl.DataFrame:
 
 
 def _count_full_days(seasons: pl.DataFrame, network: RawNetwork, study: Study) -> pl.DataFrame:
-    """Days that add up to less than a year already allow for quiet ones, and stay as they are."""
+    """The seasons' days are lowered to what the feed's year is worth, but no further.
+
+    A study with fewer days than that has already allowed for quiet ones.
+    """
     days = pl.col("days")
     share = pl.col("schedule").replace_strict(network.mean_day_shares, return_dtype=pl.Float64)
     given, worth = seasons.select(
         given=days.sum(), worth=_YEAR_DAYS * (days * share).sum() / days.sum()
     ).row(0)
-    is_counted = study.gtfs.count_quiet_days and given >= _YEAR_DAYS
-    if is_counted:
-        full_days = (days * share.clip(upper_bound=1)).round().cast(pl.Int64)
+    if study.gtfs.count_quiet_days and given > worth:
+        kept = (share * _YEAR_DAYS / given).clip(upper_bound=1)
+        full_days = (days * kept).round().cast(pl.Int64)
         seasons = seasons.with_columns(pl.max_horizontal(full_days, days.sign()))
     planned = seasons["days"].sum()
     totals = "Yearly kilometres, running costs and emissions"
     if planned < given:
         remedy = f"count {planned} such days; gtfs.count_quiet_days = false counts {given}"
-    elif not 1 / _NOTABLE_RATIO < planned / worth < _NOTABLE_RATIO:
-        remedy = f"count {planned}, and so are {'over' if planned > worth else 'under'}stated"
+    elif planned > worth * _NOTABLE_RATIO:
+        remedy = f"count {planned}, and so are overstated"
+    elif planned * _NOTABLE_RATIO < worth:
+        remedy = f"count only the seasons' {planned}"
     else:
         return seasons
     network.ledger.assume(

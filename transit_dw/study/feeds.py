@@ -26,7 +26,7 @@ class Gtfs(Section):
 
     count_quiet_days: bool = False
     """Count weekends and holidays by their share of the chosen day's trips, in yearly distance,
-    cost and emissions. It applies only if the seasons' days add up to a whole year."""
+    cost and emissions. The seasons' days are lowered until they add up to the feed's year."""
 
 
 class Iett(Section):

@@ -1,7 +1,11 @@
 """What a run was made from, besides its study."""
 
+import re
+
 import duckdb
 
+_MEAN_HEIGHT = re.compile(r", with a mean of \S+ m")
+_HAS_PLAN = "from fct_run where run_id = $1 and expected_cost_usd is not null"
 _ORIGINS = """
     select 'timetable' as topic, source_name || ' (' || source_fingerprint[:8] || ')' as detail
     from fct_run where run_id = $1
@@ -24,10 +28,17 @@ def list_changed_origins(
 ) -> dict[str, str]:
     """Those of a run that differ from an older run's."""
     old, new = (read_origins(connection, each) for each in (old_run_id, run_id))
-    # A tree of one stage has no forecast, which the study already shows.
-    topics = (topic for topic in new | old if "forecast" not in topic or topic in old.keys() & new)
-    return {
-        topic: new.get(topic, "the source's own")
-        for topic in topics
-        if new.get(topic) != old.get(topic)
-    }
+    changed = {topic: new[topic] for topic in new if not _agree(old.get(topic), new[topic])}
+    # Heights that come with the source leave no assumption, but nor does a run without a plan.
+    if ("elevation" in old) != ("elevation" in new) and all(
+        connection.execute(_HAS_PLAN, [each]).fetchall() for each in (old_run_id, run_id)
+    ):
+        changed["elevation"] = new.get("elevation", "the source's own")
+    return changed
+
+
+def _agree(old: str | None, new: str) -> bool:
+    """Runs of 0.1.0 give no mean height."""
+    if old is not None and bool(_MEAN_HEIGHT.search(old)) != bool(_MEAN_HEIGHT.search(new)):
+        old, new = _MEAN_HEIGHT.sub("", old), _MEAN_HEIGHT.sub("", new)
+    return old in (None, new)

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import math
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import polars as pl
@@ -15,6 +16,7 @@ _MIN_SUMMER_SHARE = 0.25
 _MIN_UNCONFIRMED_SUMMER_SHARE = 0.7
 _HALF_YEAR_DAYS = 182
 _WEEKEND_DAYS = 2
+_MIN_WEEK_DAYS = 4
 
 _DATE, _TRIPS = pl.col("date"), pl.col("trips")
 
@@ -69,11 +71,12 @@ def find_busiest(days: pl.DataFrame) -> Day:
     return _pick(days, 0)
 
 
-def measure_mean_day(days: pl.DataFrame, day: Day) -> float:
+def measure_mean_day(days: pl.DataFrame, day: Day, chosen: Collection[Day]) -> float:
     """The trips of the mean day, weekends and holidays included, as a share of this day's.
 
-    It is the mean over every seven days in a row, within half a year, that run the same timetable,
-    judged by this day of the week. It is 1 if the feed holds no such week.
+    It is the mean over every seven days in a row, within half a year, from the first that run this
+    day's timetable to the last, less those that run another `chosen` day's. Quieter weeks beyond
+    them may only be the feed running out. It is 1 if the feed holds no ordinary week.
     """
     dated = days.select("trips", offset=(_DATE - day.date).dt.total_days(), full=_is_full(days))
     offset = pl.col("offset")
@@ -82,12 +85,20 @@ def measure_mean_day(days: pl.DataFrame, day: Day) -> float:
         first=pl.max_horizontal(offset.min(), full.min() - _WEEKEND_DAYS, -_HALF_YEAR_DAYS),
         last=pl.min_horizontal(offset.max(), full.max() + _WEEKEND_DAYS, _HALF_YEAR_DAYS),
     ).row(0)
-    is_alike = (offset % 7 == 0) & ((_TRIPS / day.trips - 1).abs() < _MIN_SUMMER_CHANGE)
+
+    def runs(timetable: Day) -> pl.Expr:
+        is_its_weekday = (offset - (timetable.date - day.date).days) % 7 == 0
+        is_alike = is_its_weekday & ((_TRIPS / timetable.trips - 1).abs() < _MIN_SUMMER_CHANGE)
+        return is_alike.cast(pl.Int32).rolling_sum(7) > 0
+
+    own = runs(day) & ((_TRIPS > 0).cast(pl.Int32).rolling_sum(7) >= _MIN_WEEK_DAYS)
+    is_between = offset.is_between(offset.filter(own).min(), offset.filter(own).max())
+    is_counted = own | pl.all_horizontal(is_between, *(~runs(each) for each in chosen))
     weeks = (
         pl.select(offset=pl.int_range(first, last + 1))
         .join(dated, on="offset", how="left", maintain_order="left")
         .with_columns(_TRIPS.fill_null(0))
-        .select(_TRIPS.rolling_sum(7).filter(is_alike.cast(pl.Int32).rolling_sum(7) > 0))
+        .select(_TRIPS.rolling_sum(7).filter(is_counted))
     )
     return int(weeks["trips"].sum()) / (7 * weeks.height * day.trips) if weeks.height else 1.0
 

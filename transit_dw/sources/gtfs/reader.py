@@ -71,7 +71,8 @@ def read_gtfs(source: Source, study: Study, date: dt.date | None = None) -> RawN
         lost_trips=meant.select(_TRIPS_MEANT.sum()).item() - kept + undated,
         service_dates={name: str(day.date) for name, day in chosen.items()},
         mean_day_shares={
-            name: service_days.measure_mean_day(days, day) for name, day in chosen.items()
+            name: service_days.measure_mean_day(days, day, chosen.values())
+            for name, day in chosen.items()
         },
         valid_until=service_days.find_last_full_date(days),
     )
