@@ -48,8 +48,8 @@ def test_the_plan(visit, url, full_warehouse):
     grants = page.locator(".costs .lead").inner_text().partition("Grants")[2]
     assert read_amount(grants) == approx(sum(expected_by_year("grant_usd")), rel=1e-3)
     assert [row[1:3] for row in read_table(page, ".mandates")] == [
-        ["2028 to 2031, each year", "50%"],
-        ["2032 to 2036, each year", "100%"],
+        ["2028 to 2031, each year", "50.0%"],
+        ["2032 to 2036, each year", "100.0%"],
     ]
     most_kw = ask_one(
         full_warehouse,

@@ -52,7 +52,7 @@ def _count_full_days(seasons: pl.DataFrame, network: RawNetwork, study: Study) -
         kept = (share * _YEAR_DAYS / given).clip(upper_bound=1)
         full_days = (days * kept).round().cast(pl.Int64)
         seasons = seasons.with_columns(pl.max_horizontal(full_days, days.sign()))
-    planned = seasons["days"].sum()
+    planned = int(seasons["days"].sum())
     totals = "Yearly kilometres, running costs and emissions"
     if planned < given:
         remedy = f"count {planned} such days; gtfs.count_quiet_days = false counts {given}"
