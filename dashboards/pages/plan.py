@@ -21,6 +21,10 @@ from transit_dw.report.layout import Row, format_amount, format_range
 from transit_dw.report.summary import describe_diesel
 from transit_dw.wording import count, join_words
 
+INVESTMENT = (
+    "A battery bus's investment includes its share of a charger, and the present value of its "
+    "mid-life battery and drive."
+)
 _FIRST_YEARS = 5
 _STOPPED = {"time_limit": " The search hit its time limit.", "interrupted": " It was cut short."}
 
@@ -74,9 +78,11 @@ def say_what_to_buy(view: View) -> str:
     }
     most_first = sorted(bought.items(), key=lambda item: -item[1])
     buses = join_words(count(n, f"{name} bus|es") for name, n in most_first if n)
+    ordered = queries.count_ordered(view.reader, view.run_id, year)
+    placed = f", of which {ordered:,.0f} on order" if ordered else ""
     if year == view.run["start_year"]:
-        return f"Buy {buses} in {year}"
-    return f"Buy nothing until {year}, then {buses}"
+        return f"Buy {buses} in {year}{placed}"
+    return f"Buy nothing until {year}, then {buses}{placed}"
 
 
 def draw_buy_now(view: View) -> Card:
@@ -111,7 +117,8 @@ def draw_buy_now(view: View) -> Card:
         lead,
         [make_table(table, text_columns=1, total_rows=len(totals))],
         purchases.select("year", "bus", "purchased", "investment_usd"),
-        note="Fast buses recharge at terminals during the day; overnight buses only at the depot.",
+        note="Fast buses recharge at terminals during the day; overnight buses only at the depot. "
+        + INVESTMENT,
         width="half",
     )
 
@@ -174,7 +181,7 @@ def draw_costs(view: View) -> Card:
     if grant_usd := add_up(parts["grant_usd"]):
         lead += f" Grants pay a further {format_amount(grant_usd, view.currency)}."
     body = [make_graph(figures.plot_costs(parts, view.currency))]
-    return Card("Where the money goes", lead, body, parts)
+    return Card("Where the money goes", lead, body, parts, note=INVESTMENT)
 
 
 def draw_assumptions(view: View) -> Card:

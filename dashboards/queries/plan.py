@@ -148,3 +148,8 @@ def read_peak_hydrogen(reader: Reader, run_id: int) -> float:
         run_id,
     )
     return add_up(days["kg"])
+
+
+def count_ordered(reader: Reader, run_id: int, year: int) -> float:
+    query = "select buses from fct_order where run_id = $1 and year = $2"
+    return add_up(reader.frame(query, run_id, year)["buses"])

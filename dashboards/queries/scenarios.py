@@ -82,11 +82,21 @@ def read_fleet(reader: Reader, run_id: int, scenario_id: int) -> pl.DataFrame:
 def read_sites(reader: Reader, run_id: int, node_id: int, year: int) -> pl.DataFrame:
     return reader.frame(
         """
+        with names as (
+            select
+                site_id,
+                if(
+                    count(*) over (partition by site_kind, site_name) > 1,
+                    site_name || ' (stop ' || site || ')',
+                    site_name
+                ) as name
+            from dim_charging_site where run_id = $1
+        )
         select
-            site_id, site_name, site_kind, overnight_chargers, fast_chargers,
+            site_id, name as site_name, site_kind, overnight_chargers, fast_chargers,
             fast_chargers_on_arrival, arrival_peak_kw, flattened_peak_kw,
             energy_kwh as daily_energy_kwh, late_kwh
-        from rpt_charging_site
+        from rpt_charging_site join names using (site_id)
         where run_id = $1 and node_id = $2 and year = $3
         order by site_kind, round(arrival_peak_kw, 3) desc, site_id
         """,

@@ -7,12 +7,14 @@ from tests.feeds.feeds import (
     assumed,
     calls,
     list_issues,
+    make_study,
     place,
     read,
     stops,
     table,
 )
 from transit_dw.errors import InputError
+from transit_dw.sources.fleet import assign_buses
 
 FREQUENCIES = "trip_id,start_time,end_time,headway_secs"
 EIGHT_S = 8 * 3600
@@ -30,6 +32,16 @@ def modes(*types):
         "trips": table(TRIPS, *(f"r{kind},week,{kind},," for kind in types)),
         "stop_times": table(STOP_TIMES, *(calls(kind) for kind in types)),
     }
+
+
+def test_a_name_that_two_routes_share_is_pointed_out():
+    files = modes(3, 700, 701)
+    files["routes"] = table(
+        "route_id,route_short_name,route_type", "r3,1,3", "r700,1,700", "r701,2,701"
+    )
+    network = read('gtfs.routes=["1"]', **files)
+    assign_buses(network, make_study('network.routes_by_length={18=["1"]}').network, [12, 18])
+    assert assumed(network, "routes").count("stands for 2 routes (r3, r700)") == 2
 
 
 def test_a_plain_trip():

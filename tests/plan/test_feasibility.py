@@ -1,16 +1,19 @@
 """When there is no plan, the remedy named is enough, and nothing less would do."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
+from tests.plan.agency import make_terms
 from tests.plan.checker import check_plan
 from tests.plan.instances import random_problem
 from tests.plan.literal import solve_literal
 from transit_dw.errors import NoPlanFoundError
 from transit_dw.plan import feasibility
 from transit_dw.plan.feasibility import NoFeasiblePlan
+from transit_dw.plan.search import Search
 from transit_dw.plan.solve import solve
 
 
@@ -81,6 +84,26 @@ def test_failing_to_round_is_not_called_infeasible(monkeypatch):
     with pytest.raises(NoPlanFoundError, match="not proven") as caught:
         solve(random_problem(10, buses=4, clusters=1))
     assert caught.value.exit_status == 1
+    share = int(re.search(r"With (\d+)% more budget", str(caught.value))[1]) / 100
+    eased = starve(random_problem(10, buses=4, clusters=1), 1 + share)
+    check_plan(eased, solve(eased).plan)
+
+
+def test_where_rounding_fails_the_worst_case_is_solved_in_whole_buses(monkeypatch):
+    monkeypatch.setattr(feasibility, "SMALL_INTEGER", 0)
+    monkeypatch.setattr(Search, "round", lambda *_, **__: None)
+    problem = random_problem(1)
+    found = solve(problem)
+    check_plan(problem, found.plan)
+    assert 0 < found.lower_bound_usd <= found.expected_cost_usd
+
+
+def test_every_limit_that_would_do_alone_is_named_with_its_lead_time():
+    late = ("infrastructure.grid_lead_years=3", "infrastructure.hydrogen_lead_years=3")
+    message = str(refuse(make_terms("mandate.purchase_share={2030=1}", *late).problem))
+    assert "The purchase mandate (buses), by 10 in" in message
+    assert "The grid capacity (kW), by 500 in 2031, 500 in 2032." in message
+    assert "No hydrogen capacity can be added before 2033" in message
 
 
 def test_an_exact_search_that_fails_on_whole_buses_alone_gets_a_remedy(monkeypatch):

@@ -49,6 +49,9 @@ CASES = {
                                BASE + 10 * (SWAP + 2 * 2_000)),
     "charging losses": ((ALL_CLEAN, "electricity.pay_for_charging_losses=true",
                          "charging.efficiency=0.8"), BASE + 10 * (SWAP + 4 * 250)),
+    "a length's own diesel use": (("buses.12.diesel_l_per_km=0.75",), BASE + 200_000),
+    "a length's own hydrogen use": ((ALL_CLEAN, CEILING, "buses.12.hydrogen_kg_per_km=0.2"),
+                                    6 * 204_000 + 4 * 440_000),
     "growth to 11, 12 and 13": (("fleet.service_growth_rate=0.1",), 1_300_000 + 460_000),
     "order": (('fleet.orders=[{version_id="hydrogen-12m", year=2031, buses=2}]',),
               BASE + 2 * (300_000 - 15_000)),
@@ -117,6 +120,32 @@ def test_the_hydrogen_supply_covers_the_long_routes_that_its_buses_get(context):
     # Two buses of 300 km at 0.1 kg a km.
     assert context.database.fetch("select max(capacity) from fct_infrastructure") == [(60,)]
     assert read_peak_hydrogen(SimpleNamespace(frame=lambda q, *p: context.read(q, p)), 1) == 60
+
+
+def read_assumed(context, topic):
+    rows = context.database.fetch("select detail from fct_assumption where topic = ?", [topic])
+    return " ".join(detail for (detail,) in rows)
+
+
+@pytest.mark.parametrize(("ceiling_kw", "retired"), [(100, "1 zero-emission bus of"), (150, None)])
+def test_a_clean_bus_retired_early_is_pointed_out(context, ceiling_kw, retired):
+    terms = make_terms(
+        'fleet.owned=[{version_id="overnight-12m-100", year=2029, buses=3}]',
+        f"infrastructure.grid_max_kw_by_year={{2032={ceiling_kw}}}",
+        "fleet.max_average_age_years=20",
+    )
+    store(context, terms, solve_exactly(terms))
+    note = read_assumed(context, "early retirement")
+    assert retired in note if retired else not note
+
+
+def test_prices_left_at_the_papers_are_named(context):
+    terms = make_terms('finance.currency="EUR"', clusters=[Routes(), Routes(length_m=18)])
+    store(context, terms, solve_exactly(terms))
+    prices = read_assumed(context, "prices")
+    assert "unconverted as EUR" in prices and "diesel buses (18 m: 300,000)" in prices
+    assert "batteries (500 a kWh)" in prices and "driver" not in prices
+    assert "0.5 l of diesel a km for 12 and 18 m buses alike" in read_assumed(context, "fuel use")
 
 
 def test_salvage_is_on_the_agency_share_of_the_bus_alone(context):

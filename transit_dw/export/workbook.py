@@ -9,7 +9,7 @@ import xlsxwriter
 
 from transit_dw.dashboards.pages import charging, routes
 from transit_dw.dashboards.pages.compare import describe_setting
-from transit_dw.dashboards.pages.plan import say_what_to_buy
+from transit_dw.dashboards.pages.plan import INVESTMENT, say_what_to_buy
 from transit_dw.dashboards.queries import plan, runs, scenarios
 from transit_dw.dashboards.view import View
 from transit_dw.dashboards.words import (
@@ -42,13 +42,13 @@ def _list_sheets(view: View) -> Iterator[Sheet]:
     money = f"{_EXPECTED} Money is undiscounted."
     yield "Summary", f"{say_what_to_buy(view)}.", _summarize(view)
     purchases = plan.read_purchases(reader, run_id)
-    yield "Purchases", f"{money} Stage 1 is the same in every scenario.", purchases
+    yield "Purchases", f"{money} Stage 1 is the same in every scenario. {INVESTMENT}", purchases
     yield "Retirements", money, plan.read_retirements(reader, run_id)
     yield "Fleet", _EXPECTED, plan.read_fleet_mix(reader, run_id)
     years = plan.read_years(reader, run_id)
     years = years.select("year", "^(min_|max_)?investment_usd$", "budget_usd", "discount_factor")
     costs = plan.read_cost_parts(reader, run_id).join(years, on="year", maintain_order="left")
-    yield "Costs", f"{money} Grants are outside the net cost.", costs
+    yield "Costs", f"{money} Grants are outside the net cost. {INVESTMENT}", costs
     yield "Emissions", _EXPECTED, plan.read_emissions(reader, run_id)
     yield "Mandates", "Shares of zero-emission buses.", plan.read_compliance(reader, run_id)
     yield "Infrastructure", money, plan.read_infrastructure(reader, run_id)
@@ -81,7 +81,7 @@ def _summarize(view: View) -> pl.DataFrame:
         ),
         ("Scenarios", run["scenarios"], f"From {run['start_year']} to {run['end_year']}"),
         ("Tailpipe CO₂", run["emissions_t"], "Tonnes in all, expected"),
-        ("CO₂ avoided", all_diesel_t - run["emissions_t"], "Tonnes, against an all-diesel fleet"),
+        ("CO₂ avoided", all_diesel_t - run["emissions_t"], "Tailpipe tonnes, against all diesel"),
         ("End of diesel", None, describe_diesel(run)),
     ]
     schema = {"measure": pl.String, "figure": pl.Float64, "remark": pl.String}

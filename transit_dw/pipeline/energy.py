@@ -4,9 +4,9 @@ import polars as pl
 
 from transit_dw import energy
 from transit_dw.pipeline.context import Context
-from transit_dw.study.operation import list_versions
+from transit_dw.study.operation import BUS_BUILD_KEYS, list_versions
 
-STUDY_KEYS = ("buses", "!buses.*_price_usd", "energy")
+STUDY_KEYS = (*BUS_BUILD_KEYS, "energy")
 
 _SEGMENTS = """
     select s.variant_id, s.segment_order, s.distance_m, s.rise_m, s.running_time_s,

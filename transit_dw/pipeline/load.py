@@ -13,10 +13,11 @@ from transit_dw.sources.fleet import assign_buses
 from transit_dw.sources.network import RawNetwork
 from transit_dw.sources.recognition import read_source
 from transit_dw.sources.seasons import match_seasons
+from transit_dw.study.operation import BUS_BUILD_KEYS
 
 STUDY_KEYS = (
     *("network", "gtfs", "iett", "elevation", "seasons", "horizon.start_year"),
-    *("buses", "!buses.*_price_usd"),
+    *BUS_BUILD_KEYS,
 )
 
 _TRIP_TOTALS = """

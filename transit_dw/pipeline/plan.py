@@ -13,6 +13,7 @@ from transit_dw.pipeline.context import Context
 from transit_dw.plan.inputs import PlanInputs
 from transit_dw.plan.run import PlanResult, plan_run
 from transit_dw.study import Study
+from transit_dw.study.prices import describe_inherited_prices
 from transit_dw.warehouse.audit import audit_run
 
 STUDY_KEYS = (
@@ -71,11 +72,12 @@ def store_plan(
 ) -> int:
     """Add a run's plan. If it fails the audit, none of it is left."""
     run_id = _add_run(context, result.outcome, study, case_name)
-    own = pl.DataFrame(
-        [("plan", each.topic, each.detail) for each in result.assumptions],
-        schema=dict.fromkeys(("stage", "topic", "detail"), pl.String),
-        orient="row",
-    )
+    notes = [("plan", each.topic, each.detail) for each in result.assumptions]
+    lengths_m = result.tables["dim_run_version"]["length_m"].to_list()
+    if prices := describe_inherited_prices(study or context.study, lengths_m):
+        notes.append(("plan", "prices", prices))
+    schema = dict.fromkeys(("stage", "topic", "detail"), pl.String)
+    own = pl.DataFrame(notes, schema=schema, orient="row")
     tables = {**result.tables, "fct_assumption": pl.concat([context.assumptions(), own])}
     for name, table in tables.items():
         context.append(name, table.with_columns(run_id=pl.lit(run_id, pl.Int32)))

@@ -9,9 +9,9 @@ from transit_dw.errors import InputError
 from transit_dw.plan import limits
 from transit_dw.plan.initial import build_initial_fleet
 from transit_dw.plan.inputs import Assumption, Catalogue, PlanInputs, spread_over_years
+from transit_dw.plan.notes import list_notes
 from transit_dw.plan.pricing import BusPrices, YearPrices, price_buses, price_years
 from transit_dw.plan.problem import DIESEL, Floats, Problem, Tree, Versions
-from transit_dw.plan.unused import list_unused
 from transit_dw.plan.work import (
     Work,
     find_demand,
@@ -68,7 +68,7 @@ def build_terms(study: Study, inputs: PlanInputs, nodes: pl.DataFrame) -> Terms:
         purchase_shares=limits.list_purchase_shares(study),
         infrastructure=infrastructure,
     )
-    notes = (*fleet_notes, *budget_notes, *infrastructure_notes, *list_unused(study, problem))
+    notes = (*fleet_notes, *budget_notes, *infrastructure_notes, *list_notes(study, problem))
     return Terms(problem, study, nodes, catalogue, work, prices, year_prices, all_diesel_t, notes)
 
 

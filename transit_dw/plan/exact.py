@@ -17,6 +17,8 @@ from transit_dw.plan.rounding.whole import WholePlan
 EMISSION_CAP = "emission cap"
 MAX_NODES = 2_000  # of branch and bound: a limit in nodes, unlike one in seconds, repeats exactly
 _OPTIMAL, _INFEASIBLE = 0, 2
+_EXACT = {"node_limit": MAX_NODES, "mip_rel_gap": 1e-4}
+_ROUGH = {"mip_rel_gap": 0.05, "time_limit": 60.0}
 
 
 class Outcome(NamedTuple):
@@ -32,11 +34,11 @@ def count_columns(problem: Problem) -> int:
     return int(len(tree.stage) * tree.years_per_stage * (pools @ places))
 
 
-def solve_whole(model: Model) -> tuple[WholePlan | None, float]:
-    """The best whole-bus plan found, and a lower bound."""
+def solve_whole(model: Model, *, roughly: bool = False) -> tuple[WholePlan | None, float]:
+    """The best whole-bus plan found, and a lower bound. `roughly` takes the first good plan."""
     restricted = restrict(model, choose_all(model, retire=True))
     cost = restricted.program.cost / model.bus_price
-    x, bound = _call_highs(model, restricted, cost, None, integer=True)
+    x, bound = _call_highs(model, restricted, cost, None, integer=True, roughly=roughly)
     if x is None:
         return None, bound * model.bus_price
     whole, holdings = np.rint(x), restricted.holdings
@@ -83,7 +85,13 @@ def stretch(model: Model, names: Collection[str], *, integer: bool) -> dict[str,
 
 
 def _call_highs(
-    model: Model, restricted: Restricted, cost: Floats, slack: coo_array | None, *, integer: bool
+    model: Model,
+    restricted: Restricted,
+    cost: Floats,
+    slack: coo_array | None,
+    *,
+    integer: bool,
+    roughly: bool = False,
 ) -> Outcome:
     program, rows = restricted.program, restricted.rows
     scale = np.ones(len(program.bound))
@@ -98,9 +106,11 @@ def _call_highs(
         bounds=Bounds(
             np.pad(program.low, extra), np.pad(program.high, extra, constant_values=np.inf)
         ),
-        options={"node_limit": MAX_NODES, "mip_rel_gap": 1e-4},
+        options=dict(_ROUGH if roughly else _EXACT),
     )
     if result.status == _INFEASIBLE:
         return Outcome(None, np.inf)
+    if roughly and result.status != _OPTIMAL:  # What a clock cut short would not repeat.
+        return Outcome(None, -np.inf)
     bound = result.mip_dual_bound if integer else result.fun if result.status == _OPTIMAL else None
     return Outcome(result.x, -np.inf if bound is None else bound)

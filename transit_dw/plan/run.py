@@ -9,6 +9,7 @@ import polars as pl
 from transit_dw.plan.build import Terms, build_terms
 from transit_dw.plan.facts import tabulate_plan
 from transit_dw.plan.inputs import Assumption, PlanInputs
+from transit_dw.plan.notes import list_early_retirements
 from transit_dw.plan.problem import Solution
 from transit_dw.plan.term_facts import tabulate_terms
 from transit_dw.study import Study
@@ -45,6 +46,7 @@ def plan_run(
 
 
 def tabulate_run(terms: Terms, solution: Solution, solve_seconds: float) -> PlanResult:
+    early = list_early_retirements(terms.problem.initial, terms.catalogue.technology, solution.plan)
     return PlanResult(
         outcome={
             "status": solution.status,
@@ -55,5 +57,5 @@ def tabulate_run(terms: Terms, solution: Solution, solve_seconds: float) -> Plan
             "solve_seconds": solve_seconds,
         },
         tables=tabulate_terms(terms) | tabulate_plan(terms, solution.plan, solution.prices),
-        assumptions=terms.assumptions,
+        assumptions=(*early, *terms.assumptions),
     )

@@ -45,7 +45,7 @@ def solve(
             solution = _run_program(search, name, integer, time_limit_s)
         if solution is not None:
             return solution
-        say("plan: there is no feasible plan; finding the least that would allow one")
+        say("plan: there is no feasible plan; finding what would allow one")
         raise feasibility.explain(problem, first_year, _has_plan, exactly=integer)
 
 
@@ -83,7 +83,7 @@ def _run_engine(search: Search) -> bool:
 
 
 def _finish_exactly(search: Search) -> bool:
-    """Branch and bound settles a tiny problem that rounding could not."""
+    """Where rounding found no plan, branch and bound settles a tiny problem, or tries one path."""
     tiny = count_columns(search.full.problem) <= feasibility.SMALL_INTEGER
     if tiny and search.plan is None:
         plan, bound = solve_whole(search.full)
@@ -92,9 +92,20 @@ def _finish_exactly(search: Search) -> bool:
         if plan is not None:
             search.offer_plan(plan)
             search.offer_bound(bound)
+    elif search.plan is None:
+        _solve_worst_case(search)
     if search.plan is None:
-        raise feasibility.report_no_plan_found("fractions of buses can meet the limits")
+        raise feasibility.report_no_plan_found(search.full.problem, _has_plan)
     return True
+
+
+def _solve_worst_case(search: Search) -> None:
+    level = Level.merge(search.full, ())
+    if count_columns(level.model.problem) <= feasibility.SMALL_PATH:
+        search.progress("plan: the limits are too tight to round; trying HiGHS for up to a minute")
+        plan, _ = solve_whole(level.model, roughly=True)
+        if plan is not None:
+            search.offer_plan(plan.take(level.steps))
 
 
 def _run_program(

@@ -87,11 +87,14 @@ def measure_work(
     energy_factor = np.array([getattr(study.seasons, q).energy_factor for q in demand.seasons])
     efficiency = np.nan_to_num(multiplier, nan=1.0)[:, None, None, :]
     delivered = study.charging.efficiency if study.electricity.pay_for_charging_losses else 1.0
-    hydrogen_kg = distance_km * study.hydrogen.consumption_kg_per_km * energy_factor[:, None, None]
+    buses = [study.buses[length_m] for length_m in catalogue.length_m]
+    l_per_km = [bus.diesel_l_per_km or study.diesel.consumption_l_per_km for bus in buses]
+    kg_per_km = [bus.hydrogen_kg_per_km or study.hydrogen.consumption_kg_per_km for bus in buses]
+    hydrogen_kg = distance_km * kg_per_km * energy_factor[:, None, None]
     fuel = np.choose(
         catalogue.technology,
         [
-            distance_km * study.diesel.consumption_l_per_km,
+            distance_km * l_per_km,
             energy_kwh / delivered,
             hydrogen_kg / efficiency,
         ],

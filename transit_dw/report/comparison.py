@@ -61,7 +61,9 @@ def compare_runs(
     if any(is_within_gaps(run, base) for run in runs[1:]):
         parts.append(to_text(WITHIN_GAPS))
     parts += [
-        make_heading(f"Buses bought and {unit} spent: run {base['run_id']}, then changes from it"),
+        make_heading(
+            f"Buses bought and {unit} spent, discounted: run {base['run_id']}, then changes"
+        ),
         make_table(
             ["Run", "Battery-hydrogen", *map(str.title, _PURCHASES), "Invested", "Operating"],
             *_tabulate_extremes(connection, runs),

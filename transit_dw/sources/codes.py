@@ -46,3 +46,8 @@ def unify_spellings(frames: list[pl.DataFrame], column: str, ledger: Ledger) -> 
     for frame in frames:
         ledger.record(frame.filter(old != new), "spelling", "repaired", detail)
     return [frame.with_columns(new) for frame in frames]
+
+
+def describe_namesakes(where: str, name: str, route_ids: list[str]) -> str:
+    listed = ", ".join(route_ids[:5]) + ", ..." * (len(route_ids) > 5)
+    return f"{name!r} in {where} stands for {len(route_ids)} routes ({listed}); an id names one"

@@ -11,7 +11,7 @@ from typing import Any
 import polars as pl
 
 from transit_dw.errors import InputError
-from transit_dw.sources.codes import match_codes, unify_spellings
+from transit_dw.sources.codes import describe_namesakes, match_codes, unify_spellings
 from transit_dw.sources.ledger import Ledger
 from transit_dw.sources.network import RawNetwork
 from transit_dw.study.network import Network
@@ -128,6 +128,9 @@ def _resolve_routes(
     as_code = match_codes(by_name.keys() - as_short.keys(), routes["route_code"])
     by_short = {short: by_name[name] for name, short in as_short.items()}
     by_code = {code: by_short[short] for code, short in routes.rows() if short in by_short}
+    for short in sorted(by_short):
+        if len(codes := routes.filter(route_short_name=short)["route_code"].to_list()) > 1:
+            ledger.assume("routes", describe_namesakes(where, short, codes))
     unknown = sorted(by_name.keys() - as_short.keys() - as_code.keys())
     if unknown:
         near = difflib.get_close_matches(unknown[0], [*short_names, *routes["route_code"]], n=1)

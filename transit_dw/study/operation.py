@@ -23,6 +23,8 @@ Share = Annotated[float, Field(ge=0, le=1)]
 PositiveShare = Annotated[float, Field(gt=0, le=1)]
 Speed = Annotated[float, Field(ge=1, le=150)]
 StopName = Annotated[str, Field(coerce_numbers_to_str=True)]
+# All of [buses] but what only the plan reads, in the form of a stage's STUDY_KEYS.
+BUS_BUILD_KEYS = ("buses", "!buses.*_price_usd", "!buses.*.diesel_l_*", "!buses.*.hydrogen_kg_*")
 
 
 class Bus(Section):
@@ -48,6 +50,10 @@ class Bus(Section):
     """Mean load over the day, kg."""
     auxiliary_kw: NonNegativeFloat = 0
     """Draw of everything but traction in the mild season, over each trip's running time, kW."""
+    diesel_l_per_km: PositiveFloat | None = None
+    """This length's own consumption, litres a km. Unset: diesel.consumption_l_per_km."""
+    hydrogen_kg_per_km: PositiveFloat | None = None
+    """This length's own consumption, kg a km. Unset: hydrogen.consumption_kg_per_km."""
     measured_kwh_per_km: Annotated[float, Field(gt=0, le=10)] | None = None
     """Your own mild-season consumption in service, at the battery, kWh/km. The model is scaled so
     that the mean over this length's trips and battery versions equals it."""

@@ -5,6 +5,7 @@ import difflib
 import polars as pl
 
 from transit_dw.errors import InputError
+from transit_dw.sources.codes import describe_namesakes
 from transit_dw.sources.gtfs.feed import Feed, is_among, parse_whole, quote
 from transit_dw.study.feeds import Gtfs
 
@@ -33,7 +34,13 @@ def read_routes(feed: Feed, settings: Gtfs) -> pl.DataFrame:
     if not routes["planned"].any():
         raise InputError(f"{feed.source.name}: {_explain_no_routes(routes)}")
     feed.ledger.use(feed.ledger.keep(routes, pl.col("planned")))
-    return _name_routes(feed, routes).drop("source_file", "line")
+    routes = _name_routes(feed, routes).drop("source_file", "line")
+    for key in ("routes", "exclude_routes"):
+        for name in getattr(settings, key):
+            found = routes.filter(mode, _match(routes, _ROUTE_KEYS, (name,), key))["route_code"]
+            if len(codes := sorted(set(found))) > 1:
+                feed.ledger.assume("routes", describe_namesakes(f"gtfs.{key}", name, codes))
+    return routes
 
 
 def _read_types(feed: Feed, routes: pl.DataFrame) -> pl.DataFrame:
