@@ -5,6 +5,8 @@ from itertools import product
 
 import numpy as np
 
+from transit_dw.plan.problem import DIESEL
+
 SLACK = 1e-6
 
 
@@ -67,6 +69,8 @@ def _check_lives(problem, path, fleets):
         assert held <= before[cohort]
         if index >= 0:
             assert held == 0 or year < initial.remaining_years[index]
+            if problem.keep_clean_initial and versions.technology[version] != DIESEL:
+                assert held == before[cohort] or year == initial.remaining_years[index]
             continue
         age, sold = year - bought, before[cohort] - held
         assert held == 0 or age < versions.life_years[version]

@@ -30,6 +30,7 @@ OPTIONS = (
     "delivery_cap",
     "infrastructure",
     "clean_initial",
+    "kept_initial",
     "no_budget",
 )
 
@@ -245,6 +246,22 @@ def _add_clean_initial(problem, rng):
     more = ([rng.integers(1, 3), 3], [2, 1], [2, 1], rng.integers(1, 6, 2))
     old = (initial.version, initial.buses, initial.age_years, initial.remaining_years)
     return replace(problem, initial=InitialFleet(*map(np.append, old, more)))
+
+
+def _add_kept_initial(problem, rng):
+    """Old battery buses, which the limit on the mean age would rather see gone."""
+    initial = problem.initial
+    old = (initial.version, initial.buses, initial.age_years, initial.remaining_years)
+    more = (1, 2, 5, rng.integers(1, 7))
+    initial = InitialFleet(*map(np.append, old, more))
+    if np.isfinite(problem.delivery_cap).any():  # Too few new buses could make up for their age.
+        is_clean = problem.versions.technology[initial.version] != DIESEL
+        initial.remaining_years[is_clean & (initial.remaining_years >= problem.tree.years)] = 3
+    built = []
+    for kind in problem.infrastructure:  # As in a study, their capacity is in place.
+        own = kind.need[0, initial.version] @ initial.buses
+        built.append(replace(kind, existing=kind.existing + own, ceiling=kind.ceiling + own))
+    return replace(problem, initial=initial, keep_clean_initial=True, infrastructure=tuple(built))
 
 
 def _add_no_budget(problem, rng):

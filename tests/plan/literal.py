@@ -10,6 +10,8 @@ from itertools import product
 import numpy as np
 from scipy import optimize, sparse
 
+from transit_dw.plan.problem import DIESEL
+
 MILLION = 1e6
 
 
@@ -94,6 +96,9 @@ def _balance(lp, problem, node, year):
             lp.add([(held, 1), (previous, -1), (sold, 1)], 0, 0)
         else:
             lp.add([(sold, 1), (previous, -1)], 0, 0)
+        is_kept = problem.keep_clean_initial and versions.technology[k] != DIESEL
+        if owned is not None and is_kept and age < life:
+            lp.add([(sold, 1)], 0, 0)
         if owned is None and age > 0:
             if age < versions.min_service_years[k]:
                 lp.add([(sold, 1)], 0, 0)

@@ -13,7 +13,7 @@ from transit_dw.plan.solve import relax, solve
 
 ALL_WITH_A_BUDGET = tuple(option for option in OPTIONS if option != "no_budget")
 # With these seeds the option changes the optimum; a test below holds them to it.
-BINDING_SEEDS = dict(zip(OPTIONS, (16, 12, 8, 9, 10, 13, 14, 11, 18, 15, 17), strict=True))
+BINDING_SEEDS = dict(zip(OPTIONS, (16, 12, 8, 9, 10, 13, 14, 11, 18, 15, 4, 17), strict=True))
 LINEAR = [
     *((seed, ()) for seed in range(len(SHAPES))),
     *((seed, (option,)) for option, seed in BINDING_SEEDS.items()),
@@ -53,6 +53,13 @@ def test_linear_optimum_is_the_same_and_the_bound_is_not_above_it(seed, options)
 def test_each_option_matters_in_its_instance(option, seed):
     plain, changed = (solve_literal(random_problem(seed, each)) for each in ((), (option,)))
     assert abs(changed / plain - 1) > 1e-3
+
+
+def test_keeping_the_clean_buses_costs_more_than_merely_owning_them():
+    problem = random_problem(BINDING_SEEDS["kept_initial"], ["kept_initial"])
+    assert solve_literal(problem) > 1.001 * solve_literal(
+        replace(problem, keep_clean_initial=False)
+    )
 
 
 @pytest.mark.parametrize(("seed", "options"), WHOLE, ids=name)

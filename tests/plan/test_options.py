@@ -11,6 +11,7 @@ import pytest
 from transit_dw.dashboards.queries.plan import read_peak_hydrogen
 
 from tests.plan.agency import Routes, make_terms, open_context, solve_exactly, store
+from transit_dw.pipeline.plan import AuditFailedError
 from transit_dw.plan.solve import solve
 
 BASE, SWAP = 1_400_000, 64_000
@@ -137,6 +138,22 @@ def test_a_clean_bus_retired_early_is_pointed_out(context, ceiling_kw, retired):
     store(context, terms, solve_exactly(terms))
     note = read_assumed(context, "early retirement")
     assert retired in note if retired else not note
+
+
+def test_clean_buses_can_be_kept_and_the_audit_holds_the_plan_to_it(context):
+    # In 2033 the three old buses are aged 8: 15 years too many in all. The free plan drops them.
+    settings = (
+        'fleet.owned=[{version_id="overnight-12m-100", year=2026, buses=3}]',
+        "fleet.max_average_age_years=3",
+    )
+    free, kept = make_terms(*settings), make_terms(*settings, "fleet.keep_clean_buses=true")
+    with pytest.raises(AuditFailedError, match="lifetime"):
+        store(context, kept, solve_exactly(free))
+    # Seven diesel buses of 2031 are 3 by then, and each idle one of 2033 makes up for two years.
+    cost_usd = 700_000 + 4 * 73_000 + 8 * 100_000
+    assert solve_exactly(kept).expected_cost_usd == pytest.approx(cost_usd)
+    store(context, kept, solve(kept.problem))
+    assert not read_assumed(context, "early retirement")
 
 
 def test_prices_left_at_the_papers_are_named(context):

@@ -67,6 +67,7 @@ def build_terms(study: Study, inputs: PlanInputs, nodes: pl.DataFrame) -> Terms:
         fleet_share=spread_over_years(study.mandate.fleet_share, years, 0.0),
         purchase_shares=limits.list_purchase_shares(study),
         infrastructure=infrastructure,
+        keep_clean_initial=study.fleet.keep_clean_buses,
     )
     notes = (*fleet_notes, *budget_notes, *infrastructure_notes, *list_notes(study, problem))
     return Terms(problem, study, nodes, catalogue, work, prices, year_prices, all_diesel_t, notes)

@@ -232,9 +232,11 @@ def availability(program: Program, node: int, year: int) -> Rows:
 
 def balance(program: Program, node: int, year: int) -> Rows:
     """A cohort can only shrink. Before half its life it is whole; after its life it is gone."""
+    kept = program.problem.kept_initial.tolist()
     for cohort in program.cohorts[year]:
         if program.can_leave(cohort, year):
-            yield cohort, program.held(node, year, cohort) <= program.held(node, year - 1, cohort)
+            now, before = program.held(node, year, cohort), program.held(node, year - 1, cohort)
+            yield cohort, now == before if cohort.initial in kept else now <= before
 
 
 def budget(program: Program, node: int, year: int) -> Rows:

@@ -37,7 +37,7 @@ def list_early_retirements(
             "early retirement",
             f"the first stage retires {count(early, 'zero-emission bus|es')} of yours before the "
             "end of life, as it has no work for them or a better use for their grid connection or "
-            "hydrogen supply; see rpt_retirement",
+            "hydrogen supply; fleet.keep_clean_buses keeps them",
         )
 
 

@@ -70,7 +70,7 @@ class Service:
 
 @dataclass(frozen=True)
 class InitialFleet:
-    """Buses owned at the start. They have the root's state and retire in any year for nothing."""
+    """Buses owned at the start. They have the root's state, and retire for nothing."""
 
     version: Ints  # [I]
     buses: Ints  # [I]
@@ -113,6 +113,13 @@ class Problem:
     fleet_share: Floats  # [T]: the least zero-emission share of held buses, 0 for none
     purchase_shares: tuple[PurchaseShare, ...] = ()
     infrastructure: tuple[Infrastructure, ...] = ()
+    keep_clean_initial: bool = False  # the zero-emission buses owned serve out their years
+
+    @property
+    def kept_initial(self) -> Ints:
+        """The initial cohorts that cannot retire early."""
+        is_clean = self.versions.technology[self.initial.version] != DIESEL
+        return np.flatnonzero(is_clean & self.keep_clean_initial)
 
 
 @dataclass(frozen=True)

@@ -160,6 +160,8 @@ class Fleet(Section):
     """Buses besides those in the vehicles table, as {version_id, year, buses, last_year}."""
     min_remaining_years: Life = 2
     """However old its model year makes it, a bus may serve this many more years."""
+    keep_clean_buses: bool = False
+    """Keep the battery and hydrogen buses owned today until their last year, as grants may ask."""
     orders: tuple[Batch, ...] = ()
     """Orders already placed, as {version_id, year, buses}. That year's budget pays for them."""
     max_deliveries_by_year: dict[Year, NonNegativeInt] = Field(default_factory=dict)

@@ -100,6 +100,8 @@ def lay_assets(problem: Problem) -> Assets:
     high[0, offered : len(bus)] = initial.buses
     life = np.concatenate([versions.life_years, initial.remaining_years])
     min_service = np.concatenate([versions.min_service_years, np.ones(owned)])
+    low, kept = widen(versions.purchase_min, 0.0), offered + problem.kept_initial
+    low[0, kept], min_service[kept] = high[0, kept], life[kept]
     return Assets(
         version=extend(bus, -1),
         length=extend(np.searchsorted(_list_lengths(problem), versions.length_m)[bus], -1),
@@ -111,7 +113,7 @@ def lay_assets(problem: Problem) -> Assets:
         price=widen(versions.investment_usd, [kind.price_usd for kind in problem.infrastructure]),
         resale=widen(versions.resale_usd, 0.0),
         retention=versions.retention ** np.arange(years + 1.0),
-        low=widen(versions.purchase_min, 0.0),
+        low=low,
         high=high,
     )
 

@@ -101,7 +101,9 @@ class Rounder:
     def take_plan(self) -> WholePlan:
         held, cells = self.state.held.copy(), self.state.cells
         idle = cells.stock - cells.assigned.sum(axis=3).max(axis=2)
-        initial = np.flatnonzero(self.model.assets.first_age > 0)
+        initial = np.flatnonzero(
+            (self.model.assets.first_age > 0) & (self.model.assets.low[0] == 0)
+        )
         oldest_first = initial[np.argsort(self.model.assets.life[initial], kind="stable")]
         _retire_idle(self.form, held, idle, self.state.excess * self.state.unit, oldest_first)
         return WholePlan.from_arrays(held, cells.assigned)
