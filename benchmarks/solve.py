@@ -137,7 +137,7 @@ def time_other_prices(data: Path, db: Path) -> None:
 
 def time_tree_sizes(data: Path, db: Path) -> None:
     start_table("Branches, with cheap hydrogen buses")
-    for battery, hydrogen in ((1, 1), (2, 1), (3, 1), (2, 2)):
+    for battery, hydrogen in ((1, 1), (2, 1), (3, 1), (2, 2), (3, 2)):
         keys = set_keys(f"battery.branches={battery}", f"hydrogen.branches={hydrogen}")
         options = ("--config", "istanbul", *keys, *set_keys(*HYDROGEN_BUSES))
         measure(f"{battery} x {hydrogen}", data / "istanbul", db, *options)
