@@ -167,6 +167,12 @@ def test_buses_of_one_year_keep_their_own_last_years():
     assert "4 of the diesel-12m of 2021 must go after 2030" in read_notes(terms)
 
 
+def test_an_assumed_bus_gives_way_to_recorded_ones_of_its_age():
+    owned = 'fleet.owned=[{version_id="diesel-12m", year=2015, buses=6, last_year=2030}]'
+    terms = make_terms(owned, "fleet.age_mix=[{age_years=15, life_years=17, weight=1}]")
+    assert [row[1:] for row in list_fleet(terms)] == [(15, 6, 1), (16, 4, 2)]
+
+
 def test_buses_that_outlast_the_plan_keep_their_true_age():
     owned = (
         'fleet.owned=[{version_id="diesel-12m", year=2029, buses=9, last_year=2033}, '

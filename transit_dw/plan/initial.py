@@ -1,6 +1,6 @@
 """The fleet at the start: the buses on record, and assumed diesel buses for any work left."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
@@ -30,6 +30,7 @@ class _Cohort:
     buses: int
     age_years: int
     remaining_years: int | None = None  # if None, what is left of its version's life
+    is_dated: bool = True  # False if its age comes from the mix
 
 
 def build_initial_fleet(
@@ -160,7 +161,7 @@ def _spread_ages(study: Study, version: int, buses: int) -> list[_Cohort]:
     counts = np.floor(quota).astype(np.int64)
     counts[np.argsort(counts - quota, kind="stable")[: buses - counts.sum()]] += 1
     return [
-        _Cohort(version, int(share), group.age_years, group.life_years - group.age_years)
+        _Cohort(version, int(share), group.age_years, group.life_years - group.age_years, False)
         for group, share in zip(mix, counts, strict=True)
     ]
 
@@ -189,24 +190,27 @@ def _merge(
 ) -> InitialFleet:
     """One cohort for each version and age, as in fct_fleet.
 
-    A cohort has one last year, so buses that must go sooner than their peers are listed as older.
-    Only the last year's limit reads ages, and they are gone by then.
+    A cohort has one last year, so peers with another are listed as older. That misleads least for
+    buses whose age is assumed, and never matters for those gone before the limit on age applies.
     """
     start_year, planned = study.horizon.start_year, len(study.horizon.years)
+    cohorts = [cohort for cohort in cohorts if cohort.buses]
     longest: dict[tuple[int, int], int] = defaultdict(int)
-    for cohort in (each for each in cohorts if each.buses):
+    for cohort in cohorts:
         key = (cohort.version, cohort.age_years)
         longest[key] = max(longest[key], cohort.remaining_years or 0)
-    batches: Counter[tuple[int, int, int]] = Counter()
-    for cohort in (each for each in cohorts if each.buses):
+    batches: dict[tuple[int, int, int], list[_Cohort]] = defaultdict(list)
+    for cohort in cohorts:
         key, remaining = (cohort.version, cohort.age_years), cohort.remaining_years or 0
-        batches[*key, remaining if remaining < planned else longest[key]] += cohort.buses
+        batches[*key, remaining if remaining < planned else longest[key]].append(cohort)
+    is_dated = {key: any(each.is_dated for each in batch) for key, batch in batches.items()}
     merged: dict[tuple[int, int], tuple[int, int]] = {}
-    for (version, age, remaining), buses in sorted(batches.items(), reverse=True):
+    for batch in sorted(batches, key=lambda x: (x[2] >= planned, is_dated[x], x), reverse=True):
+        (version, age, remaining), buses = batch, sum(each.buses for each in batches[batch])
         older = age
         while (version, older) in merged or (older > age and (version, older) in longest):
             older += 1
-        if older > age:
+        if older > age and is_dated[batch]:
             notes.append(
                 f"{buses:,} of the {catalogue.ids[version]} of {start_year - age} must go after "
                 f"{start_year + remaining - 1}, sooner than the rest, and so are listed under "
