@@ -86,7 +86,7 @@ def read_sites(reader: Reader, run_id: int, node_id: int, year: int) -> pl.DataF
             select
                 site_id,
                 if(
-                    count(*) over (partition by site_kind, site_name) > 1,
+                    site_kind = 'terminal' and count(*) over (partition by site_name) > 1,
                     site_name || ' (stop ' || site || ')',
                     site_name
                 ) as name
