@@ -27,3 +27,8 @@ class WarehouseBusyError(TransitError):
     """Another writer holds the warehouse."""
 
     exit_status = 4
+
+
+def is_interrupted_query(error: RuntimeError) -> bool:
+    """DuckDB reports Ctrl-C during a query as a RuntimeError."""
+    return str(error) == "Query interrupted"

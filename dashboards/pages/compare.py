@@ -24,6 +24,8 @@ from transit_dw.report.comparison import is_comparable, is_within_gaps, read_set
 from transit_dw.report.layout import Row, format_amount
 from transit_dw.warehouse.origins import read_origins
 
+_CARBON_PRICE = "co2_usd_per_t"
+
 
 def _list_others(view: View) -> dict[int, Row]:
     return {
@@ -157,15 +159,18 @@ def draw_investments(view: View) -> Card | None:
     return Card("Investment", "", [make_graph(figure, 260)], data, width="half")
 
 
-def _has_carbon_price(view: View) -> bool:
-    return bool(
-        (queries.read_shadow_prices(view.reader, view.run_id)["co2_usd_per_t"] >= 0.5).any()
-    )
+def _read_shadow_price(view: View, column: str) -> pl.DataFrame:
+    """By year, with the price's range over the scenarios."""
+    return queries.read_shadow_prices(view.reader, view.run_id).select("year", f"^.*{column}$")
+
+
+def _has_carbon_price(years: pl.DataFrame) -> bool:
+    return bool((years[_CARBON_PRICE] >= 0.5).any())
 
 
 def draw_budget_price(view: View) -> Card | None:
     column = "budget_saving_per_usd"
-    years = queries.read_shadow_prices(view.reader, view.run_id).select("year", f"^.*{column}$")
+    years = _read_shadow_price(view, column)
     if not years[column].count():
         return None
     best = years.sort(column, descending=True, nulls_last=True).row(0, named=True)
@@ -185,18 +190,18 @@ def draw_budget_price(view: View) -> Card | None:
         years,
         note="Shadow prices hold for small changes. For a large one, try a what-if."
         + " A year whose budget is zero has no such price, and may gain most." * has_gaps,
-        width="half" if _has_carbon_price(view) else "full",
+        width="half" if _has_carbon_price(_read_shadow_price(view, _CARBON_PRICE)) else "full",
     )
 
 
 def draw_carbon_price(view: View) -> Card | None:
-    column = "co2_usd_per_t"
-    years = queries.read_shadow_prices(view.reader, view.run_id).select("year", f"^.*{column}$")
+    column = _CARBON_PRICE
+    years = _read_shadow_price(view, column)
     if not years[column].count():
         return None
     worst = years.sort(column, descending=True, nulls_last=True).row(0, named=True)
     lead = "Next to nothing at the margin, in the years before it reaches zero."
-    if is_priced := _has_carbon_price(view):
+    if is_priced := _has_carbon_price(years):
         price = f"{worst[column]:,.0f} {view.currency}"
         lead = f"The last tonne is dearest in {worst['year']}, at {price}."
     figure = figures.plot_shadow_price(years, column, f"{view.currency} a tonne")

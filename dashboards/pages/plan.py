@@ -17,7 +17,7 @@ from transit_dw.dashboards.widgets import (
 )
 from transit_dw.dashboards.words import TECHNOLOGIES, sort_buses
 
-from transit_dw.report.layout import Row, format_amount, format_range
+from transit_dw.report.layout import Row, format_amount, format_millions, format_range
 from transit_dw.report.summary import describe_diesel
 from transit_dw.wording import count, join_words
 
@@ -97,7 +97,7 @@ def draw_buy_now(view: View) -> Card:
         return [f"{buses:,.0f}" if buses else None for buses in sums]
 
     def in_millions(column: str) -> list[str]:
-        return ["no limit" if usd is None else f"{usd / 1e6:,.1f}" for usd in years[column]]
+        return [format_millions(usd) or "no limit" for usd in years[column]]
 
     rows = [
         [bus, *count_by_year(purchases.filter(bus=bus), "purchased")]

@@ -18,7 +18,7 @@ from transit_dw.cli import (
     sweep,
 )
 from transit_dw.cli.output import print_error
-from transit_dw.errors import TransitError
+from transit_dw.errors import TransitError, is_interrupted_query
 
 app = typer.Typer(
     name="transit-dw",
@@ -70,7 +70,7 @@ def main() -> None:
         print_error(error)
         sys.exit(error.exit_status)
     except RuntimeError as error:
-        if str(error) != "Query interrupted":  # As DuckDB reports Ctrl-C.
+        if not is_interrupted_query(error):
             raise
         sys.exit(130)
     except MemoryError:

@@ -20,7 +20,7 @@ from transit_dw.report.layout import (
     to_text,
 )
 from transit_dw.study import Study
-from transit_dw.study.layers import suggest
+from transit_dw.study.layers import is_by_year, suggest
 from transit_dw.warehouse.origins import list_changed_origins
 
 _SHOWN_KEYS = 6
@@ -184,7 +184,7 @@ def read_settings(run: Row) -> dict[str, Any]:
 def _flatten(table: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
     """Dotted keys. A table by year counts as one value, as it does in a study file."""
     for name, value in table.items():
-        if isinstance(value, dict) and not all(len(key) == 4 and key.isdigit() for key in value):
+        if isinstance(value, dict) and not is_by_year(value):
             yield from _flatten(value, f"{prefix}{name}.")
         else:
             yield f"{prefix}{name}", value

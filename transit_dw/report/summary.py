@@ -19,6 +19,7 @@ from transit_dw.report.layout import (
     make_table,
     to_text,
 )
+from transit_dw.wording import count
 
 _FIRST_YEARS = 5
 _STOPPED = {
@@ -60,10 +61,9 @@ def _list_assumptions(
 
 def _name_run(run: Row) -> str:
     source = "a SYNTHETIC city, not real data" if run["is_synthetic"] else run["source_name"]
-    scenarios = f"{run['scenarios']:,} scenario{'s' * (run['scenarios'] != 1)}"
     return (
         f"Run {run['run_id']} ({run['case_name']}): {source}; "
-        f"{run['start_year']} to {run['end_year']}, {scenarios}"
+        f"{run['start_year']} to {run['end_year']}, {count(run['scenarios'], 'scenario')}"
     )
 
 
@@ -132,8 +132,8 @@ def _show_first_years(
         run["run_id"],
         shown[-1],
     ):
-        count = format_range(f"{row['min_purchased']:,}", f"{row['max_purchased']:,}")
-        purchases.setdefault(_name_version(row), {})[row["year"]] = count
+        buses = format_range(f"{row['min_purchased']:,}", f"{row['max_purchased']:,}")
+        purchases.setdefault(_name_version(row), {})[row["year"]] = buses
     retired = connection.execute(
         f"select min(salvaged), max(salvaged) from rpt_node_year {where} "
         "group by year order by year",

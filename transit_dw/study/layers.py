@@ -55,7 +55,7 @@ class Layer:
         """The keys that this layer sets."""
 
         def walk(node: Any, key: Key) -> list[Key]:
-            if not isinstance(node, dict) or _is_by_year(node):
+            if not isinstance(node, dict) or is_by_year(node):
                 return [key]
             return [found for name, value in node.items() for found in walk(value, (*key, name))]
 
@@ -85,7 +85,7 @@ class Layer:
             entry_type is not None
             and not schema.find_section(entry_type)
             and len(key) >= len(self.named_key)
-            and _is_by_year(new)
+            and is_by_year(new)
         )
         table = dict(old) if isinstance(old, dict) and not replaces else {}
         for name, value in new.items():
@@ -111,7 +111,7 @@ class Layer:
         return InputError(f"{self.locate(key)}: unknown key {dotted}. {hint}")
 
 
-def _is_by_year(table: Table) -> bool:
+def is_by_year(table: Table) -> bool:
     return all(re.fullmatch(r"\d{4}", name) for name in table)
 
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import duckdb
 
-from transit_dw.errors import InputError, TransitError
+from transit_dw.errors import InputError, TransitError, is_interrupted_query
 from transit_dw.warehouse.models import (
     INTERNAL_SCHEMA,
     PUBLIC_SCHEMA,
@@ -45,7 +45,7 @@ def restore_interrupts() -> Iterator[None]:
     try:
         yield
     except RuntimeError as error:
-        if str(error) == "Query interrupted":
+        if is_interrupted_query(error):
             raise KeyboardInterrupt from None
         raise
 

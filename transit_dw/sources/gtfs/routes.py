@@ -37,7 +37,7 @@ def read_routes(feed: Feed, settings: Gtfs) -> pl.DataFrame:
     routes = _name_routes(feed, routes).drop("source_file", "line")
     for key in ("routes", "exclude_routes"):
         for name in getattr(settings, key):
-            found = routes.filter(mode, _match(routes, _ROUTE_KEYS, (name,), key))["route_code"]
+            found = routes.filter(mode, _goes_by(_ROUTE_KEYS, (name,)))["route_code"]
             if len(codes := sorted(set(found))) > 1:
                 feed.ledger.assume("routes", describe_namesakes(f"gtfs.{key}", name, codes))
     return routes
@@ -77,6 +77,10 @@ def _match(
                 f"{key}: no {' or '.join(columns)} in the feed is {name!r}. "
                 f"It has {', '.join(map(repr, near))}{' and others' * (len(known) > len(near))}."
             )
+    return _goes_by(columns, names)
+
+
+def _goes_by(columns: tuple[str, ...], names: tuple[str, ...]) -> pl.Expr:
     return pl.any_horizontal(is_among(column, pl.Series(names)) for column in columns)
 
 
