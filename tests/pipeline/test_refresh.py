@@ -207,3 +207,12 @@ def test_a_what_if_says_that_the_heights_are_not_those_of_its_run(planned, tmp_p
     run_what_if(1, "same", [], planned.db, progress=notes.append)
     assert "note: the elevation has changed since run 1; the new one is used" in notes
     assert "elevation: The heights" in invoke("compare", "1", "3", "--db", planned.db).stdout
+
+
+def test_a_renamed_timetable_is_not_called_a_new_one(planned, tmp_path):
+    renamed = shutil.copytree(planned.source, tmp_path / "renamed")
+    transit_dw.run(renamed, config=planned.study, db=planned.db)
+    notes = []
+    run_what_if(1, "dearer", ["budget.scale=1.1"], planned.db, progress=notes.append)
+    assert ask(planned.db, "select count(distinct source_name) from fct_run") == [(2,)]
+    assert not [note for note in notes if "timetable has changed" in note]

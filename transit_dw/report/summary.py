@@ -117,7 +117,7 @@ def _describe_last_diesel(run: Row, years: list[Row]) -> str:
     year = max(above, default=run["start_year"] - 1) + 1
     if year >= (run["latest_diesel_free_year"] or run["end_year"] + 1):
         return ""
-    return f" From {year}, diesel runs at most 1% of the distance in every scenario."
+    return f" From {year}, diesel runs at most 1% of the service, by fuel, in every scenario."
 
 
 def _show_first_years(

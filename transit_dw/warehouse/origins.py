@@ -6,6 +6,7 @@ import duckdb
 
 _MEAN_HEIGHT = re.compile(r", with a mean of \S+ m")
 _HAS_PLAN = "from fct_run where run_id = $1 and expected_cost_usd is not null"
+_FINGERPRINTS = "select distinct source_fingerprint from fct_run where run_id in ($1, $2)"
 _ORIGINS = """
     select 'timetable' as topic, source_name || ' (' || source_fingerprint[:8] || ')' as detail
     from fct_run where run_id = $1
@@ -29,6 +30,8 @@ def list_changed_origins(
     """Those of a run that differ from an older run's."""
     old, new = (read_origins(connection, each) for each in (old_run_id, run_id))
     changed = {topic: new[topic] for topic in new if not _agree(old.get(topic), new[topic])}
+    if len(connection.execute(_FINGERPRINTS, [old_run_id, run_id]).fetchall()) == 1:
+        changed.pop("timetable", None)  # A new name is no new timetable.
     # Heights that come with the source leave no assumption, but nor does a run without a plan.
     if ("elevation" in old) != ("elevation" in new) and all(
         connection.execute(_HAS_PLAN, [each]).fetchall() for each in (old_run_id, run_id)
